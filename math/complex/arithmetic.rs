@@ -312,7 +312,8 @@ fn the_short_ways_with_zeros_give_the_bits_of_the_careful_division() {
             .flat_map(|&x| numbers.iter().map(move |&y| [x, y]))
     };
     for (z, w) in pairs().flat_map(|z| pairs().map(move |w| (z, w))) {
-        let (z_lanes, w_lanes) = (z.map(Lanes::single), w.map(Lanes::single));
+        let z_lanes = z.map(Lanes::single);
+        let w_lanes = w.map(Lanes::single);
         let careful = bits(divide_carefully(z_lanes, w_lanes));
         if z == [0.0; 2] || (w[1] == 0.0 && z.contains(&0.0)) {
             assert_eq!(bits(divide(z_lanes, w_lanes)), careful, "{z:?} / {w:?}");

@@ -47,6 +47,7 @@ const TWO_OVER_PI: [u64; 20] = [
 fn reduce_huge([x]: [f64; 1]) -> [f64; 2] {
     // x is `mantissa * 2^(exponent - 1075)`. The digits before `first_digit` would only add whole turns.
     let mantissa = u128::from(x.to_bits() & ((1 << 52) - 1) | 1 << 52);
+    // 62 is the table's 64 leading zeros, less 2, since four quarter turns make a turn.
     let first_digit = (x.to_bits() >> 52) as usize + 62 - 1075;
     let digits = |word: usize| {
         let at = first_digit / 64 + word;
@@ -80,6 +81,7 @@ pub fn sin_cos<B: Backend>(x: Lanes<B>) -> [Lanes<B>; 2] {
 #[inline(always)]
 pub fn reduce<B: Backend>(x: Lanes<B>) -> [Lanes<B>; 2] {
     let size = x.abs();
+    // Adding `ROUNDER` rounds to a whole number, which then stands in the low bits.
     let quadrant = size.mul_add(FRAC_2_PI, ROUNDER);
     let k = quadrant - ROUNDER;
     let r = k.mul_add(

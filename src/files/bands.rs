@@ -42,6 +42,24 @@ pub struct ExportRun<'a> {
     pub iteration_cache: Option<IterationCache>,
 }
 
+/// A recipe's picture, ready to give the bytes of any band.
+pub struct Painter<'a> {
+    pub renderer: Renderer<'a>,
+    shape: Shape,
+    caption: Option<Caption>,
+}
+
+impl Painter<'_> {
+    /// Replaces `bytes` with the band's.
+    pub fn fill(&self, band: Area, bytes: &mut Vec<u8>) -> Outcome {
+        render_band(&self.renderer, band, self.shape, bytes)?;
+        match &self.caption {
+            Some(caption) => caption.draw(band, self.shape, bytes),
+            None => Ok(()),
+        }
+    }
+}
+
 impl<'a> ExportRun<'a> {
     pub fn new(export: &'a Export<'a>) -> Self {
         Self {
@@ -102,6 +120,12 @@ impl<'a> ExportRun<'a> {
         stripes: &mut dyn Iterator<Item = Range<u32>>,
         write: &mut RowSink,
     ) -> Outcome {
+        let painter = self.painter(recipe, formula)?;
+        let fill = |band, bytes: &mut Vec<u8>| painter.fill(band, bytes);
+        self.in_bands(&painter.renderer, stripes, &fill, write)
+    }
+
+    pub fn painter(&self, recipe: &Recipe, formula: &Formula) -> Outcome<Painter<'a>> {
         let renderer = self.renderer(recipe, formula)?;
         let shape = Shape::of(
             renderer.view(),
@@ -113,17 +137,14 @@ impl<'a> ExportRun<'a> {
             .caption
             .then(|| Caption::new(renderer.formula(), renderer.viewport()))
             .transpose()?;
-        let fill = |band, bytes: &mut Vec<u8>| {
-            render_band(&renderer, band, shape, bytes)?;
-            match &caption {
-                Some(caption) => caption.draw(band, shape, bytes),
-                None => Ok(()),
-            }
-        };
-        self.in_bands(&renderer, stripes, &fill, write)
+        Ok(Painter {
+            renderer,
+            shape,
+            caption,
+        })
     }
 
-    /// Cuts the stripes into bands. For each, `fill` replaces a buffer's bytes with the band's, and `write` gets them.
+    /// Does all of one renderer's work: [`begin`](Self::begin), [`write_bands`](Self::write_bands) and [`end`](Self::end).
     pub fn in_bands(
         &mut self,
         renderer: &Renderer,
@@ -131,10 +152,25 @@ impl<'a> ExportRun<'a> {
         fill: &(dyn Fn(Area, &mut Vec<u8>) -> Outcome + Sync),
         write: &mut RowSink,
     ) -> Outcome {
-        // What is known before the first pixel, such as that this will be slow, is worth hearing now.
+        self.begin(renderer);
+        self.write_bands(renderer, stripes, fill, write)?;
+        self.end(renderer)
+    }
+
+    /// Reports what is known before a renderer's first pixel, such as that it will be slow.
+    pub fn begin(&mut self, renderer: &Renderer) {
         self.warn(renderer);
         self.advance(0);
+    }
 
+    /// Cuts the stripes into bands. For each, `fill` replaces a buffer's bytes with the band's, and `write` gets them.
+    pub fn write_bands(
+        &mut self,
+        renderer: &Renderer,
+        stripes: &mut dyn Iterator<Item = Range<u32>>,
+        fill: &(dyn Fn(Area, &mut Vec<u8>) -> Outcome + Sync),
+        write: &mut RowSink,
+    ) -> Outcome {
         let width = renderer.view().width();
         let height = band_height(width);
         let mut finished = Vec::new();
@@ -149,10 +185,14 @@ impl<'a> ExportRun<'a> {
                 self.advance(band.pixels());
             }
         }
+        write(&finished)
+    }
 
+    /// Reports what a renderer's pixels have printed and shown to be wrong.
+    pub fn end(&mut self, renderer: &Renderer) -> Outcome {
         self.export.observer.flush().map_err(Error::Print)?;
         self.warn(renderer);
-        write(&finished)
+        Ok(())
     }
 
     /// Reports the renderer's warnings, but for those at a place that has had one.

@@ -36,6 +36,9 @@ pub struct Export<'a> {
     /// `None` for an ordinary file. That differs from shard 1 of 1, which is marked for joining.
     pub(super) shard: Option<Shard>,
     pub(super) has_metadata: bool,
+    /// The pixels to an inch of a print.
+    pub(super) dpi: Option<u16>,
+    pub(super) resumes: bool,
     pub(super) observer: &'a dyn Observer,
     pub(super) cleanup: Cleanup,
     pub(super) iteration_cache: Option<IterationCache>,
@@ -53,7 +56,7 @@ pub struct Written {
     pub height: u32,
     /// The number of frames, with those that were skipped; `None` for a still.
     pub frames: Option<u32>,
-    /// The numbered frames that were there already.
+    /// The frames, or the parts of a [resumed](Export::resume) still, that were there already.
     pub skipped: u32,
 }
 
@@ -65,6 +68,8 @@ impl<'a> Export<'a> {
             simd: None,
             shard: None,
             has_metadata: true,
+            dpi: None,
+            resumes: false,
             observer: &(),
             cleanup: Cleanup::new(),
             iteration_cache: None,
@@ -108,6 +113,24 @@ impl<'a> Export<'a> {
             has_metadata,
             ..self
         }
+    }
+
+    /// Says how many pixels go to an inch of a print, in a still PNG, TIFF or JPEG. Other formats are then refused.
+    /// Without it, a joined picture has what its shards have.
+    pub fn dpi(self, dpi: u16) -> Self {
+        Self {
+            dpi: Some(dpi),
+            ..self
+        }
+    }
+
+    /// Sets whether a picture or an animation keeps its finished parts in the folder `OUTPUT.parts` until it is whole.
+    ///
+    /// However the work is stopped, the same export then goes on from there, and gives the pixels of one run. One with
+    /// other settings starts again, with a warning. The finished parts print nothing again, and their faults are not
+    /// counted in the warnings.
+    pub fn resume(self, resumes: bool) -> Self {
+        Self { resumes, ..self }
     }
 
     /// Sets who receives progress, warnings and printed text.
@@ -160,6 +183,16 @@ impl<'a> Export<'a> {
         self.has_metadata || self.shard.is_some()
     }
 
+    /// Refuses a resolution for something that is not printed. The message calls that `what`.
+    pub(super) fn refuse_dpi(&self, what: &str) -> Outcome {
+        match self.dpi {
+            Some(_) => Err(Error::Usage(format!(
+                "pixels to the inch are for a still picture, and not for {what}"
+            ))),
+            None => Ok(()),
+        }
+    }
+
     pub(super) fn warn(&self, message: &str) {
         self.observer.warn(Warning::Other(message));
     }
@@ -203,9 +236,10 @@ impl fmt::Display for Written {
             write!(f, "{} of ", plural(frames, "frame"))?;
         }
         write!(f, "{}x{}", self.width, self.height)?;
-        if self.skipped > 0 {
-            write!(f, " ({} skipped as finished)", self.skipped)?;
+        match (self.skipped, self.frames) {
+            (0, _) => Ok(()),
+            (frames, Some(_)) => write!(f, " ({frames} skipped as finished)"),
+            (parts, None) => write!(f, " ({} skipped as finished)", plural(parts, "part")),
         }
-        Ok(())
     }
 }

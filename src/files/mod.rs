@@ -42,6 +42,7 @@ pub(crate) mod context;
 mod export;
 mod observer;
 mod output;
+mod parts;
 mod shape;
 mod shard;
 mod video;

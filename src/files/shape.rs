@@ -55,6 +55,10 @@ impl Shape {
         self.channels() * self.bytes_per_sample()
     }
 
+    pub fn bytes_per_row(self) -> usize {
+        self.width as usize * self.bytes_per_pixel()
+    }
+
     /// Returns the size of the whole picture.
     pub fn bytes(self) -> u64 {
         self.pixels().saturating_mul(self.bytes_per_pixel() as u64)

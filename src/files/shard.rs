@@ -56,6 +56,15 @@ impl Shard {
         })
     }
 
+    /// Returns so many smaller shards, which take this one's stripes in turn.
+    pub(super) fn split(self, parts: u32) -> Vec<Self> {
+        let part = |number| Self {
+            index: self.index + number * self.count,
+            count: parts * self.count,
+        };
+        (0..parts).map(part).collect()
+    }
+
     /// Returns how many rows or frames its [`stripes`](Self::stripes) have together.
     pub(super) fn share(self, total: u32, length: u32) -> u32 {
         let stripes = self.stripes(total, length);

@@ -74,9 +74,10 @@ impl Export<'_> {
         names: &[&str],
         output: Output,
     ) -> Result<Written, Error> {
-        if self.shard.is_some() {
+        self.refuse_dpi("values")?;
+        if self.shard.is_some() || self.resumes {
             return Err(Error::Usage(
-                "values are written whole, and not in shards".into(),
+                "values are written whole, and not in shards or parts".into(),
             ));
         }
         let encoding = encoding_of(&output)?;

@@ -62,7 +62,7 @@ impl Lowering<'_> {
         let mut replacements = FxHashMap::default();
         for (result, table) in results.iter().zip(tables) {
             let is_whole = |real: &f64| real.fract() == 0.0 && real.abs() < 1e15;
-            self.keep_table(&table, !table.reals().iter().all(is_whole))?;
+            self.keep_table(&table, !table.cells().iter().all(is_whole))?;
             let replacement = match result.region {
                 Some(region) => self.fill(region, Some(table)),
                 None => {

@@ -144,7 +144,7 @@ impl Lowering<'_> {
             return Ok(None);
         };
         let mut reals = match base {
-            Some(table) => table.reals().to_vec(),
+            Some(table) => table.cells().to_vec(),
             None => vec![0.0; region.length],
         };
         for (element, value) in writes.into_iter().rev() {
@@ -167,7 +167,7 @@ impl Lowering<'_> {
             self.note_rounded(table, TableMaker::Array);
         }
         let limit = self.job.limits.array_bytes.saturating_mul(TABLES_PER_ARRAY);
-        self.arrays.table_bytes += size_of_val(table.reals());
+        self.arrays.table_bytes += size_of_val(table.cells());
         if self.arrays.table_bytes > limit {
             let message = format!(
                 "with this, the arrays that are filled once for the picture pass the limit of {limit} bytes"

@@ -256,7 +256,7 @@ impl<'a> PixelRun<'a> {
                 IrValue::Array(width, vec![self.numbers.constant(0.0); reals].into())
             }
             (ArrayOp::Assign, [_, IrValue::List(list)]) => {
-                let reals = list.reals().iter();
+                let reals = list.cells().iter();
                 IrValue::Array(
                     width,
                     reals.map(|&real| self.numbers.constant(real)).collect(),

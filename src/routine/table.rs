@@ -45,11 +45,6 @@ impl Table {
         Self::new(reals.into_iter().map(|real| [real]), [f64::NAN])
     }
 
-    /// Returns the rows laid end to end, without the spare one.
-    pub fn reals(&self) -> &[f64] {
-        &self.cells[..self.cells.len() - self.width]
-    }
-
     /// Whether two tables are alike, even in their NaNs and the signs of their zeros.
     pub fn has_same_bits(&self, other: &Self) -> bool {
         let bits = |table| bytemuck::cast_slice::<f64, u64>(table);

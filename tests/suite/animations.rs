@@ -357,3 +357,47 @@ fn a_frame_that_must_fail_stops_the_first() {
     let folder = Folder::with("a.frm", printing("", ""));
     folder.run("animate a.frm --frames 5 --zoom-to 1e300000 --range 0-0 -o f%d.png");
 }
+
+#[test]
+fn a_dive_from_the_top_goes_from_the_formulas_view_to_the_pictures() {
+    let folder = Folder::new();
+    for place in [
+        "--center -0.745,0.113 --zoom 300",
+        "--center 0,1 --zoom 3e40 --rotate 200",
+    ] {
+        folder.run(&format!(
+            "render mandelbrot --size 32x18 {place} -o deep.png"
+        ));
+        folder.run("animate deep.png --from-top --frames 3 --ease in-out -o f%d.png");
+        assert_eq!(
+            folder.picture("f0.png"),
+            folder.render("mandelbrot --size 32x18")
+        );
+        assert_eq!(folder.picture("f2.png"), folder.picture("deep.png"));
+    }
+    folder.fails(
+        "animate mandelbrot --from-top --frames 3 -o a.gif",
+        2,
+        "at the top already",
+    );
+}
+
+#[test]
+fn a_dive_to_a_mapping_starts_from_the_usual_square() {
+    let text = |edges: &str| {
+        format!(
+            "fractal {{ mapping {{ ({edges}) => (9, 9) }} formula {{ set_color(128 + 60 * real(current), 128 + 60 * imag(current), 0); }} }}"
+        )
+    };
+    let folder = Folder::with("near.frm", text("1, 1, 1.001, 1.001"));
+    folder.write("top.frm", text("-2, -2, 2, 2"));
+    folder.run("animate near.frm --from-top --frames 2 -o f%d.png");
+    assert_eq!(folder.picture("f0.png"), folder.render("top.frm"));
+
+    // Keyframes share the picture's centre.
+    folder.run("animate near.frm --from-top --resample --frames 2 -o r%d.png");
+    assert_eq!(
+        folder.render("r0.png"),
+        folder.render("top.frm --center 1.0005,1.0005")
+    );
+}

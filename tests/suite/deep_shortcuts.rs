@@ -247,7 +247,8 @@ fn a_shared_reference_gives_the_pixels_of_a_new_one() {
 
 #[test]
 fn previews_share_a_reference_and_drafts_borrow_one() {
-    let (cache, anew) = (ReferenceCache::new(), || mandelbrot(9000, "", "0", false));
+    let cache = ReferenceCache::new();
+    let anew = || mandelbrot(9000, "", "0", false);
     let render = |viewport: &Viewport, is_draft| {
         counts_and_rows(
             &anew(),

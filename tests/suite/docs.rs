@@ -18,11 +18,9 @@ fn blocks(page: &str) -> impl Iterator<Item = (&str, &str)> {
 /// follows it must be in its output.
 #[test]
 fn the_tutorial_can_be_followed() {
-    let (page, folder, mut commands) = (
-        fs::read_to_string("docs/tutorial.md").unwrap(),
-        Folder::new(),
-        0,
-    );
+    let page = fs::read_to_string("docs/tutorial.md").unwrap();
+    let folder = Folder::new();
+    let mut commands = 0;
     for (label, text) in blocks(&page) {
         if label == "frm" {
             folder.write(text.lines().next().unwrap().trim_start_matches("// "), text);

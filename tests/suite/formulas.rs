@@ -53,10 +53,8 @@ fn each_gives_its_reference_picture_and_no_warning() {
         let renderer = formula
             .renderer(RenderOptions::new().view(formula.view().resized(48, 36).unwrap()))
             .unwrap();
-        let (image, path) = (
-            renderer.render().unwrap(),
-            format!("tests/pictures/{name}.png"),
-        );
+        let image = renderer.render().unwrap();
+        let path = format!("tests/pictures/{name}.png");
         if is_blessing() {
             image.save(&path).unwrap();
         }

@@ -45,10 +45,8 @@ fn the_textmate_grammar_is_made_from_the_table_of_builtins() {
             word("variable.other", r"[$@][A-Za-z_]\w*", ""),
         ],
     });
-    let (path, text) = (
-        "editors/vscode/frac.tmLanguage.json",
-        format!("{grammar:#}\n"),
-    );
+    let path = "editors/vscode/frac.tmLanguage.json";
+    let text = format!("{grammar:#}\n");
     if is_blessing() {
         fs::write(path, &text).unwrap();
     }

@@ -33,9 +33,9 @@ fn alpha_is_averaged_stored_or_laid_on_a_background() {
     );
     assert_eq!(folder.render("julia --size 4").samples.len(), 4 * 3 * 3);
 
-    ["1/2 -o 1.png", "2/2 -o 2.png"]
-        .iter()
-        .for_each(|shard| drop(folder.run(&format!("render a.frm --aa 2 --shard {shard}"))));
+    for shard in ["1/2 -o 1.png", "2/2 -o 2.png"] {
+        folder.run(&format!("render a.frm --aa 2 --shard {shard}"));
+    }
     for (extension, has_alpha) in [("png", true), ("tif", true), ("webp", true), ("bmp", false)] {
         folder.run(&format!("render a.frm --aa 2 -o a.{extension}"));
         folder.run(&format!("join 1.png 2.png -o b.{extension}"));

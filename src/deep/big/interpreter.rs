@@ -221,7 +221,7 @@ impl Interpreter {
         let mut value = Big::from(0.0);
         match access {
             Access::Fill(table) => {
-                let reals = table.iter().flat_map(|table| table.reals());
+                let reals = table.iter().flat_map(|table| table.cells());
                 let elements = reals.map(|&real| from_constant(real, &mut self.precision));
                 self.arrays.fill(region, elements.collect());
             }

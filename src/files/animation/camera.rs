@@ -33,6 +33,8 @@ pub struct Camera {
     /// The centre at the end.
     pub pan_to: Option<[Decimal; 2]>,
     pub easing: Easing,
+    /// The view that the others lead to, if it is to be met exactly and not within rounding.
+    pub end: Option<Viewport>,
 }
 
 impl Camera {
@@ -63,6 +65,12 @@ impl Camera {
     /// Returns the view at a time. `start` is what it would be if the camera stood still.
     pub fn view(&self, start: &Viewport, time: f64) -> Result<Viewport, Error> {
         let progress = self.progress(time);
+        if progress == 0.0 && self.end.is_some() {
+            return Ok(start.clone());
+        }
+        if let Some(end) = self.end.as_ref().filter(|_| progress == 1.0) {
+            return Ok(end.clone());
+        }
         let zoomed = start
             .magnified(self.zoom().powf(progress))?
             .rotated(self.rotation(time))?;

@@ -23,6 +23,7 @@ pub fn name(animation: &Animation, recipe: &Recipe) -> String {
         rotate_to,
         pan_to,
         easing,
+        end,
     } = &animation.camera;
     let framings = &recipe.framings;
 
@@ -51,6 +52,11 @@ pub fn name(animation: &Animation, recipe: &Recipe) -> String {
     if pan_to.is_some() || *easing != Easing::Linear || animation.is_resampled {
         let pan = pan_to.as_ref().map(numbers);
         description.push(json!({ "pan": pan, "ease": easing, "resample": animation.is_resampled }));
+    }
+
+    // Format 4 added the dive, whose last frame is not rounded like that of a zoom.
+    if end.is_some() {
+        description.push(json!("from the top"));
     }
     job_name(&description)
 }

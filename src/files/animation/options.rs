@@ -29,6 +29,8 @@ pub struct Animation {
     pub(super) range: Option<RangeInclusive<u32>>,
     pub(super) has_caption: bool,
     pub(super) is_resampled: bool,
+    /// Whether the camera is yet to be worked out from the recipe.
+    pub(super) is_from_top: bool,
 }
 
 impl Animation {
@@ -45,6 +47,7 @@ impl Animation {
             range: None,
             has_caption: false,
             is_resampled: false,
+            is_from_top: false,
         }
     }
 
@@ -70,6 +73,19 @@ impl Animation {
     pub fn zoom_to(mut self, factor: Decimal) -> Self {
         self.camera.zoom_to = Some(factor);
         self
+    }
+
+    /// Dives from the formula's own view to the recipe's, which is the last frame. That takes the place of a zoom and a
+    /// pan, and any [rotation](Self::rotate_to) comes on top of its own.
+    ///
+    /// If the formula's own view is the recipe's, as with a location, the top is the square from -2 to 2. A skew, an
+    /// aspect or a mirror of the recipe's is there from the start, and so is its centre if the frames are
+    /// [resampled](Self::resample).
+    pub fn from_top(self, is_from_top: bool) -> Self {
+        Self {
+            is_from_top,
+            ..self
+        }
     }
 
     /// Turns the picture anticlockwise by so many degrees over the animation, at a steady rate.
@@ -172,6 +188,8 @@ impl Animation {
             )
         } else if !camera.rotate_to.is_finite() {
             "a rotation must be a finite number of degrees".into()
+        } else if self.is_from_top && (camera.zoom_to.is_some() || camera.pan_to.is_some()) {
+            "a dive from the top works out its own zoom and pan".into()
         } else if self.is_resampled && camera.pan_to.is_some() {
             "an animation that pans cannot be resampled, since its keyframes share one centre"
                 .into()

@@ -3,11 +3,9 @@
 //! A *shard* is the share of the frames that one run renders, to be joined with the others later. A *resampled*
 //! animation renders only a keyframe for each doubling of its zoom, and makes its frames from those.
 
-use std::{fs::File, io::BufReader, path::Path};
-
 use rayon::prelude::*;
 
-use super::{job, keyframes::Keyframes, options::Animation, reuse::Reuse};
+use super::{dive, job, keyframes::Keyframes, options::Animation, reuse::Reuse};
 use crate::{
     builtins::variables::Initial,
     diagnostic::{Error, phrase::JOIN_SHARDS},
@@ -16,12 +14,13 @@ use crate::{
         caption::Caption,
         context::Outcome,
         export::{Export, Written},
-        output::{Format, Output},
-        png_text,
+        join::read_frame,
+        output::{Format, Metadata, Output},
+        parts::{PartFolder, is_finished},
         recipe::Recipe,
         shape::{RowSink, Shape},
         shard::Shard,
-        stored::{Part, Stored, Whole},
+        stored::{Part, Stored, Whole, job_name},
         video::{Container, Numbered, OutputName, Video},
     },
     formula::{Compiler, Formula},
@@ -47,7 +46,24 @@ impl Export<'_> {
         animation: &Animation,
         output: impl Into<Output<'o>>,
     ) -> Result<Written, Error> {
-        Animator::new(self, recipe, animation)?.write(output.into())
+        self.write_animation(recipe, animation, output.into())
+    }
+
+    /// The body of `film`, which is not generic, so that it is compiled once.
+    fn write_animation(
+        &self,
+        recipe: &Recipe,
+        animation: &Animation,
+        output: Output,
+    ) -> Outcome<Written> {
+        self.refuse_dpi("an animation")?;
+        animation.check(self.shard.unwrap_or(Shard::WHOLE))?;
+        if !animation.is_from_top {
+            return Animator::new(self, recipe, animation)?.write(output);
+        }
+        let formula = recipe.compile(&self.stop)?;
+        let (at_top, animation) = dive::plan(recipe, &formula, animation)?;
+        Animator::new(self, &at_top, &animation)?.write(output)
     }
 }
 
@@ -84,7 +100,6 @@ struct Frame {
 impl<'a> Animator<'a> {
     fn new(export: &'a Export<'a>, recipe: &Recipe, animation: &'a Animation) -> Outcome<Self> {
         let shard = export.shard.unwrap_or(Shard::WHOLE);
-        animation.check(shard)?;
 
         // A recipe from a PNG may be of any moment, and may have 16 bits, which few animations can hold.
         let mut recipe = recipe.clone().frame(0).time(0.0);
@@ -130,10 +145,10 @@ impl<'a> Animator<'a> {
             self.reuse = Some(Reuse::new());
         }
         let mut written = Written::animation(self.shape, self.count);
-        match OutputName::parse(output.path()) {
-            OutputName::Numbered(names) => written.skipped = self.write_numbered(&names)?,
+        written.skipped = match OutputName::parse(output.path()) {
+            OutputName::Numbered(names) => self.write_numbered(&names)?,
             OutputName::Plain(path) => self.write_video(output.renamed(path))?,
-        }
+        };
         Ok(written)
     }
 
@@ -153,6 +168,11 @@ impl<'a> Animator<'a> {
         let export = self.run.export;
         let format = Format::of(&names.path(0).into())?;
         format.check(self.shape)?;
+        if export.resumes && !(format == Format::Png && export.stores_recipe()) {
+            return Err(Error::Usage(
+                "numbered frames are resumed by their own settings, so they must be PNGs that hold those".into(),
+            ));
+        }
         self.check_frames()?;
         names.create_folder()?;
 
@@ -160,27 +180,22 @@ impl<'a> Animator<'a> {
         for number in self.animation.wanted(self.shard) {
             let path = names.path(number);
             let frame = self.prepare(number)?;
-            // Each file is a shard of one frame, whichever shard renders it, so that any set of them can be joined.
-            let own_shard = Shard::new(number + 1, self.animation.frames)?;
-            let stored = self.stored(&frame, Some(self.part(own_shard, 1)));
+            let stored = self.stored(&frame, Some(self.own_part(number)?));
 
             if stored
                 .as_ref()
                 .is_some_and(|stored| is_finished(&path, stored))
             {
-                // Progress counts the pixels of keyframes, if there are any, and not those of frames.
-                let pixels = if self.keyframes.is_some() {
-                    0
-                } else {
-                    self.shape.pixels()
-                };
-                self.run.advance(pixels);
+                self.skip_frame();
                 skipped += 1;
             } else {
                 let file = export.create(path.into())?;
-                format.write(file, self.shape, stored.as_ref(), &mut |write| {
-                    self.render(&frame, write)
-                })?;
+                format.write(
+                    file,
+                    self.shape,
+                    Metadata::of(stored.as_ref()),
+                    &mut |write| self.render(&frame, write),
+                )?;
             }
         }
 
@@ -190,8 +205,8 @@ impl<'a> Animator<'a> {
         Ok(skipped)
     }
 
-    /// Writes all the frames into one file.
-    fn write_video(&mut self, output: Output) -> Outcome {
+    /// Writes all the frames into one file. Returns how many an earlier run had left.
+    fn write_video(&mut self, output: Output) -> Outcome<u32> {
         let export = self.run.export;
         let animation = self.animation;
         let container = Container::of(&output)?;
@@ -222,16 +237,74 @@ impl<'a> Animator<'a> {
             cleanup: &export.cleanup,
         };
 
+        container.check(video.shape)?;
+        let job = job_name(&self.part(Shard::WHOLE, 1));
+        let open_folder = || PartFolder::open(export, &output, job);
+        let folder = export.resumes.then(open_folder).transpose()?;
+        let output = match &folder {
+            Some(folder) => folder.shelter(output),
+            None => output,
+        };
+
+        let mut skipped = 0;
         container.write(export, output, video, &mut |write| {
             let mut pixels = Vec::new();
             for number in animation.wanted(self.shard) {
-                pixels.clear();
-                self.render(&self.prepare(number)?, &mut |rows| {
-                    pixels.extend_from_slice(rows);
-                    Ok(())
-                })?;
+                let frame = self.prepare(number)?;
+                match &folder {
+                    Some(folder) => {
+                        skipped += u32::from(self.resume(&frame, folder, &mut pixels)?)
+                    }
+                    None => self.render_whole(&frame, &mut pixels)?,
+                }
                 write(&pixels)?;
             }
+            Ok(())
+        })?;
+        if let Some(folder) = folder {
+            folder.finish()?;
+        }
+        Ok(skipped)
+    }
+
+    /// Replaces `pixels` with a frame's, which is then in the folder. Returns whether it was there before.
+    fn resume(
+        &mut self,
+        frame: &Frame,
+        folder: &PartFolder,
+        pixels: &mut Vec<u8>,
+    ) -> Outcome<bool> {
+        let stored = Stored::new(&frame.recipe, Some(self.own_part(frame.number)?));
+        let is_finished = folder.has(frame.number, &stored);
+        if is_finished {
+            pixels.resize(self.shape.bytes() as usize, 0);
+            read_frame(&folder.path_of(frame.number), pixels)?;
+            self.skip_frame();
+        } else {
+            self.render_whole(frame, pixels)?;
+            folder.write(frame.number, self.shape, &stored, &mut |write| {
+                write(pixels)
+            })?;
+        }
+        Ok(is_finished)
+    }
+
+    /// Counts a frame as done that an earlier run has left.
+    fn skip_frame(&mut self) {
+        // Progress counts the pixels of keyframes, if there are any, and not those of frames.
+        let pixels = if self.keyframes.is_some() {
+            0
+        } else {
+            self.shape.pixels()
+        };
+        self.run.advance(pixels);
+    }
+
+    /// Replaces `pixels` with a frame's.
+    fn render_whole(&mut self, frame: &Frame, pixels: &mut Vec<u8>) -> Outcome {
+        pixels.clear();
+        self.render(frame, &mut |rows| {
+            pixels.extend_from_slice(rows);
             Ok(())
         })
     }
@@ -357,22 +430,15 @@ impl<'a> Animator<'a> {
         }
     }
 
+    /// Returns what marks a file as a shard of one frame, whichever shard renders it, so that any set of such files can
+    /// be joined.
+    fn own_part(&self, number: u32) -> Outcome<Part> {
+        Ok(self.part(Shard::new(number + 1, self.animation.frames)?, 1))
+    }
+
     /// Returns the settings to embed with a frame, unless the export embeds none.
     fn stored(&self, frame: &Frame, part: Option<Part>) -> Option<Stored> {
         let stores_recipe = self.run.export.stores_recipe();
         stores_recipe.then(|| Stored::new(&frame.recipe, part))
     }
-}
-
-/// Whether `path` is a whole PNG with just these settings.
-fn is_finished(path: &Path, wanted: &Stored) -> bool {
-    // Opening a pipe would wait for a writer.
-    if path.is_file()
-        && let Ok(file) = File::open(path)
-        && let Ok(mut reader) = png_text::open(Box::new(BufReader::new(file)))
-        && let Ok(Some(found)) = Stored::find(reader.info())
-    {
-        return found == *wanted && reader.finish().is_ok();
-    }
-    false
 }

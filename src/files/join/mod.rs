@@ -1,9 +1,10 @@
 //! Puts shards together.
 //!
 //! Each file is examined as a [`shard_file`], and the set is checked and sorted by [`arrange`]. Only then is the output
-//! created, and the rows or frames are streamed into it from each file in turn.
+//! created, and the rows or frames are streamed into it from each file in turn, by [`pixels`].
 
 mod arrange;
+mod pixels;
 mod shard_file;
 
 use std::path::Path;
@@ -11,13 +12,14 @@ use std::path::Path;
 use super::{
     context::{Context, Outcome},
     export::{Export, Written},
-    output::{Format, Output},
+    output::{Format, Metadata, Output},
     png_text::{PngReader, damaged},
     shape::Shape,
-    stored::{Stored, Whole},
+    stored::Whole,
     video::{Container, OutputName, Video},
 };
 use crate::diagnostic::Error;
+pub(super) use pixels::{interleave, read_frame};
 use shard_file::ShardFile;
 
 impl Export<'_> {
@@ -56,10 +58,21 @@ impl Export<'_> {
                     height,
                     ..first.shape
                 };
-                self.join_still(&files, output, shape, stripe, stored)?;
+                let format = Format::of(&output)?;
+                format.check(shape)?;
+                format.check_dpi(self.dpi)?;
+                let dpi = self.dpi.or(first.dpi);
+                let paths: Vec<_> = files.iter().map(|file| file.path.into()).collect();
+                format.write(
+                    self.create(output)?,
+                    shape,
+                    Metadata { stored, dpi },
+                    &mut |write| interleave(&paths, height, stripe, &self.stop, write),
+                )?;
                 Ok(Written::still(shape))
             }
             Whole::Video { frames, fps, run } => {
+                self.refuse_dpi("an animation")?;
                 let video = Video {
                     shape: first.shape,
                     frames,
@@ -71,36 +84,6 @@ impl Export<'_> {
                 Ok(Written::animation(first.shape, frames))
             }
         }
-    }
-
-    /// Takes `stripe` rows from each file in turn.
-    fn join_still(
-        &self,
-        files: &[ShardFile],
-        output: Output,
-        shape: Shape,
-        stripe: u32,
-        stored: Option<&Stored>,
-    ) -> Outcome {
-        let format = Format::of(&output)?;
-        format.check(shape)?;
-        format.write(self.create(output)?, shape, stored, &mut |write| {
-            let mut readers = files
-                .iter()
-                .map(ShardFile::reader)
-                .collect::<Outcome<Vec<_>>>()?;
-            for row in 0..shape.height {
-                self.stop.check()?;
-                let turn = (row / stripe) as usize % files.len();
-                write(next_row(&mut readers[turn]).cannot("join", files[turn].path)?)?;
-            }
-
-            // A file that is cut short or corrupt may show it only in its last bytes.
-            for (reader, file) in readers.iter_mut().zip(files) {
-                reader.finish().map_err(damaged).cannot("join", file.path)?;
-            }
-            Ok(())
-        })
     }
 
     /// Takes `run` frames from each file in turn.
@@ -137,9 +120,4 @@ impl Export<'_> {
             Ok(())
         })
     }
-}
-
-fn next_row(reader: &mut PngReader) -> Result<&[u8], String> {
-    let row = reader.next_row().map_err(damaged)?;
-    Ok(row.ok_or("it ends early")?.data())
 }

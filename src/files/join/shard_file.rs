@@ -10,7 +10,7 @@ use crate::{
     diagnostic::phrase::WHOLE_PICTURE,
     files::{
         context::{Context, Outcome},
-        output::png::pixel_format,
+        output::png::{dpi_of, pixel_format},
         png_text::{self, PngReader},
         shape::Shape,
         stored::{Part, Stored, Whole},
@@ -27,6 +27,8 @@ pub struct ShardFile<'a> {
     pub part: Part,
     /// The shape of this file's own picture. For a still, that is only the shard's rows.
     pub shape: Shape,
+    /// The pixels to an inch of a print.
+    pub dpi: Option<u16>,
 }
 
 impl<'a> ShardFile<'a> {
@@ -55,7 +57,16 @@ impl<'a> ShardFile<'a> {
             return Err("another program has changed it since it was rendered")
                 .cannot("join", path);
         }
-        Ok((Self { path, part, shape }, stored))
+        let dpi = dpi_of(info);
+        Ok((
+            Self {
+                path,
+                part,
+                shape,
+                dpi,
+            },
+            stored,
+        ))
     }
 
     /// Returns a decoder that is at the file's first pixels.
@@ -86,7 +97,8 @@ fn has_its_share(part: &Part, info: &png::Info) -> bool {
     }
 }
 
-fn open(path: &Path) -> Outcome<PngReader> {
+/// Returns a decoder that is at a file's first pixels.
+pub fn open(path: &Path) -> Outcome<PngReader> {
     // The decoder would report a missing file as a damaged PNG.
     File::open(path).cannot("read", path)?;
     let file = Reopened {

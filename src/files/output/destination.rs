@@ -1,6 +1,7 @@
 //! A file that appears whole or not at all.
 
 use std::{
+    ffi::OsStr,
     fs::{self, File},
     io::{self, BufWriter, ErrorKind, Write},
     path::{Path, PathBuf},
@@ -14,8 +15,8 @@ use crate::files::{
     context::{Context, Outcome},
 };
 
-/// The most symbolic links that are followed in a row. Linux gives up at the same number.
-const MAX_LINKS: usize = 40;
+const TEMPORARY_PREFIX: &str = ".frac-";
+const TEMPORARY_SUFFIX: &str = ".tmp";
 
 /// An [`Output`] that is open for writing.
 ///
@@ -47,7 +48,12 @@ struct Pending {
 impl<'a> Destination<'a> {
     pub fn create(output: Output<'a>, cleanup: &Cleanup) -> Outcome<Self> {
         let is_stream = output.is_stream();
-        let Output { path, stream } = output;
+        let target = output.target();
+        let Output {
+            path,
+            stream,
+            working_folder,
+        } = output;
         let is_callers_stream = stream.is_some();
 
         let mut pending = None;
@@ -60,8 +66,8 @@ impl<'a> Destination<'a> {
                     .cannot("write", &path)?,
             ),
             None => {
-                let created =
-                    Pending::create(follow_links(&path), cleanup).cannot("write", &path)?;
+                let created = Pending::create(target, working_folder.as_deref(), cleanup)
+                    .cannot("write", &path)?;
                 Box::new(
                     pending
                         .insert(created)
@@ -154,16 +160,17 @@ impl Drop for Destination<'_> {
 }
 
 impl Pending {
-    /// Creates a temporary file beside `target`, with the owner and the permissions of any file that is there.
-    fn create(target: PathBuf, cleanup: &Cleanup) -> io::Result<Self> {
+    /// Creates a temporary file in `folder`, or else beside `target`, with the owner and the permissions of any file
+    /// that it is to replace.
+    fn create(target: PathBuf, folder: Option<&Path>, cleanup: &Cleanup) -> io::Result<Self> {
         // Opening proves that an existing file may be replaced, and is no folder.
         let existing = match File::options().append(true).open(&target) {
             Ok(file) => Some(file.metadata()?),
             Err(cause) if cause.kind() == ErrorKind::NotFound => None,
             Err(cause) => return Err(cause),
         };
-        let folder = target
-            .parent()
+        let folder = folder
+            .or(target.parent())
             .filter(|folder| !folder.as_os_str().is_empty())
             .unwrap_or(Path::new("."));
 
@@ -171,8 +178,8 @@ impl Pending {
         let mut unfinished = cleanup.unfinished();
         let create = |path: &Path| File::create_new(path);
         let (file, temporary) = tempfile::Builder::new()
-            .prefix(".frac-")
-            .suffix(".tmp")
+            .prefix(TEMPORARY_PREFIX)
+            .suffix(TEMPORARY_SUFFIX)
             .make_in(folder, create)?
             .into_parts();
         if let Some(existing) = existing {
@@ -188,11 +195,10 @@ impl Pending {
     }
 }
 
-/// Returns where a chain of links leads, whether or not a file is there yet.
-fn follow_links(path: &Path) -> PathBuf {
-    let next = |path: &PathBuf| Some(path.parent()?.join(path.read_link().ok()?));
-    let chain = std::iter::successors(Some(path.to_path_buf()), next);
-    chain.take(MAX_LINKS).last().unwrap_or_default()
+/// Whether a file has a name like that of a destination's temporary one.
+pub fn is_temporary(name: &OsStr) -> bool {
+    let name = name.to_string_lossy();
+    name.starts_with(TEMPORARY_PREFIX) && name.ends_with(TEMPORARY_SUFFIX)
 }
 
 /// Keeps a file's owner as far as that is allowed: only root may give a file away, but a member of its group may keep

@@ -2,6 +2,7 @@
 
 use super::{
     destination::Destination,
+    metadata::Metadata,
     png, ppm,
     target::{Output, extension, unknown_extension},
     tiff, whole,
@@ -11,7 +12,6 @@ use crate::{
     files::{
         context::Outcome,
         shape::{RowSink, RowSource, Shape},
-        stored::Stored,
     },
     limits::Limits,
     render::BitDepth,
@@ -47,6 +47,7 @@ formats! {
     Png = Row {
         extensions: &["png"],
         capacity: Capacity { name: "PNG", longest_side: u32::MAX, takes_16_bits: true, takes_alpha: true },
+        takes_dpi: true,
         encoder: Encoder::Streamed(png::write),
     };
     /// JPEG, at quality 95.
@@ -54,30 +55,35 @@ formats! {
         extensions: &["jpg", "jpeg"],
         // The format allows 65,535, but libjpeg does not.
         capacity: Capacity { name: "JPEG", longest_side: 65_500, takes_16_bits: false, takes_alpha: false },
+        takes_dpi: true,
         encoder: Encoder::Whole(whole::jpeg),
     };
     /// TIFF, which is lossless.
     Tif = Row {
         extensions: &["tif", "tiff"],
         capacity: Capacity { name: "TIFF", longest_side: u32::MAX, takes_16_bits: true, takes_alpha: true },
+        takes_dpi: true,
         encoder: Encoder::Whole(tiff::encode),
     };
     /// Lossless WebP.
     Webp = Row {
         extensions: &["webp"],
         capacity: Capacity { name: "WebP", longest_side: 16_383, takes_16_bits: false, takes_alpha: true },
+        takes_dpi: false,
         encoder: Encoder::Whole(whole::webp),
     };
     /// BMP, which is not compressed.
     Bmp = Row {
         extensions: &["bmp"],
         capacity: Capacity { name: "BMP", longest_side: 65_535, takes_16_bits: false, takes_alpha: false },
+        takes_dpi: false,
         encoder: Encoder::Whole(whole::bmp),
     };
     /// Binary PPM, which is streamed, and not compressed.
     Ppm = Row {
         extensions: &["ppm"],
         capacity: Capacity { name: "PPM", longest_side: u32::MAX, takes_16_bits: true, takes_alpha: false },
+        takes_dpi: false,
         encoder: Encoder::Streamed(ppm::write),
     };
 }
@@ -86,12 +92,14 @@ struct Row {
     /// In lower case, with the usual one first.
     extensions: &'static [&'static str],
     capacity: Capacity,
+    /// Whether the encoder writes the resolution of a print.
+    takes_dpi: bool,
     encoder: Encoder,
 }
 
 enum Encoder {
     /// Writes the rows as they come, so the picture need not fit in memory.
-    Streamed(fn(&mut Destination, Shape, Option<&Stored>, &mut RowSource) -> Outcome),
+    Streamed(fn(&mut Destination, Shape, Metadata, &mut RowSource) -> Outcome),
     Whole(whole::Encode),
 }
 
@@ -141,6 +149,10 @@ impl Format {
         self.row().capacity.takes_16_bits
     }
 
+    fn takes_dpi(self) -> bool {
+        self.row().takes_dpi
+    }
+
     fn is_streamed(self) -> bool {
         matches!(self.row().encoder, Encoder::Streamed(_))
     }
@@ -152,12 +164,26 @@ impl Format {
         capacity.check_size(shape, !self.is_streamed())
     }
 
+    /// Refuses a resolution that makes no sense, or that this format has no place for.
+    pub(in crate::files) fn check_dpi(self, dpi: Option<u16>) -> Outcome {
+        let complaint = match dpi {
+            Some(0) => "a print has at least 1 pixel to the inch".into(),
+            Some(_) if !self.takes_dpi() => format!(
+                "{} does not hold a print's pixels to the inch; that needs {}",
+                self.row().capacity.name,
+                names_of(Self::takes_dpi)
+            ),
+            _ => return Ok(()),
+        };
+        Err(Error::Usage(complaint))
+    }
+
     /// Writes the picture whose rows `produce` gives, and finishes the file. The shape has passed [`Self::check`].
     pub(in crate::files) fn write(
         self,
         mut file: Destination,
         shape: Shape,
-        stored: Option<&Stored>,
+        metadata: Metadata,
         produce: &mut RowSource,
     ) -> Outcome {
         debug_assert!(self.check(shape).is_ok());
@@ -168,8 +194,10 @@ impl Format {
         let mut produce =
             |write: &mut RowSink| produce(&mut |rows| write(&shape.convert(rows, file_shape)));
         match encoder {
-            Encoder::Streamed(write) => write(&mut file, file_shape, stored, &mut produce)?,
-            Encoder::Whole(encode) => whole::write(&mut file, file_shape, encode, &mut produce)?,
+            Encoder::Streamed(write) => write(&mut file, file_shape, metadata, &mut produce)?,
+            Encoder::Whole(encode) => {
+                whole::write(&mut file, file_shape, metadata, encode, &mut produce)?
+            }
         }
         file.finish()
     }

@@ -5,12 +5,14 @@
 
 mod destination;
 mod format;
+mod metadata;
 pub mod png;
 mod ppm;
 mod target;
 mod tiff;
 mod whole;
 
-pub use destination::Destination;
+pub use destination::{Destination, is_temporary};
 pub use format::{Capacity, Format};
+pub use metadata::Metadata;
 pub use target::{Output, extension, unknown_extension};

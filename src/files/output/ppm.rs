@@ -2,12 +2,11 @@
 
 use std::io::Write;
 
-use super::destination::Destination;
+use super::{destination::Destination, metadata::Metadata};
 use crate::{
     files::{
         context::{Context, Outcome},
         shape::{RowSource, Shape},
-        stored::Stored,
     },
     render::BitDepth,
 };
@@ -16,7 +15,7 @@ use crate::{
 pub fn write(
     file: &mut Destination,
     shape: Shape,
-    _: Option<&Stored>,
+    _: Metadata,
     produce: &mut RowSource,
 ) -> Outcome {
     let path = &file.path().to_path_buf();

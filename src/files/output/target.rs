@@ -8,11 +8,16 @@ use std::{
 
 use crate::diagnostic::Error;
 
+/// The most symbolic links that are followed in a row. Linux gives up at the same number.
+const MAX_LINKS: usize = 40;
+
 /// Where a picture or an animation goes: a path, or a stream of your own.
 pub struct Output<'a> {
     /// For a stream, only the name that chooses its format and that messages call it by.
     pub(super) path: PathBuf,
     pub(super) stream: Option<Box<dyn Write + Send + 'a>>,
+    /// Where the file is until it is finished, if not in its own folder.
+    pub(super) working_folder: Option<PathBuf>,
 }
 
 impl<'a> Output<'a> {
@@ -22,6 +27,7 @@ impl<'a> Output<'a> {
         Self {
             path: name.into(),
             stream: Some(Box::new(writer)),
+            working_folder: None,
         }
     }
 
@@ -42,6 +48,21 @@ impl<'a> Output<'a> {
         self.stream.is_some() || is_descriptor || is_special()
     }
 
+    /// Returns where the path's chain of links leads, whether or not a file is there yet.
+    pub(in crate::files) fn target(&self) -> PathBuf {
+        let next = |path: &PathBuf| Some(path.parent()?.join(path.read_link().ok()?));
+        let chain = std::iter::successors(Some(self.path.clone()), next);
+        chain.take(MAX_LINKS).last().unwrap_or_default()
+    }
+
+    /// Keeps the unfinished file in `folder`, which must be on the file system of the [target](Self::target).
+    pub(in crate::files) fn by_way_of(self, folder: &Path) -> Self {
+        Self {
+            working_folder: Some(folder.into()),
+            ..self
+        }
+    }
+
     pub(in crate::files) fn renamed(self, path: PathBuf) -> Self {
         Self { path, ..self }
     }
@@ -52,6 +73,7 @@ impl<P: AsRef<Path>> From<P> for Output<'_> {
         Self {
             path: path.as_ref().into(),
             stream: None,
+            working_folder: None,
         }
     }
 }

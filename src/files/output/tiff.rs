@@ -6,12 +6,13 @@ use std::io::{self, Cursor};
 use tiff::{
     TiffResult,
     encoder::{
-        TiffEncoder, TiffValue,
+        Rational, TiffEncoder, TiffValue,
         colortype::{ColorType, RGB8, RGB16, RGBA8, RGBA16},
     },
-    tags::Tag,
+    tags::{ResolutionUnit, Tag},
 };
 
+use super::metadata::Metadata;
 use crate::{
     files::shape::{Shape, words},
     render::BitDepth,
@@ -20,18 +21,29 @@ use crate::{
 /// The value of `ExtraSamples` for an alpha that the colour has not been multiplied by.
 const UNASSOCIATED_ALPHA: u16 = 2;
 
-pub fn encode(file: &mut Vec<u8>, bytes: &[u8], shape: Shape) -> io::Result<()> {
+pub fn encode(
+    file: &mut Vec<u8>,
+    bytes: &[u8],
+    shape: Shape,
+    metadata: Metadata,
+) -> io::Result<()> {
+    let dpi = metadata.dpi;
     let wide = || words(bytes).collect::<Vec<_>>();
     let written = match shape.depth {
-        BitDepth::Eight if shape.has_alpha => write::<RGBA8>(file, bytes, shape),
-        BitDepth::Eight => write::<RGB8>(file, bytes, shape),
-        BitDepth::Sixteen if shape.has_alpha => write::<RGBA16>(file, &wide(), shape),
-        BitDepth::Sixteen => write::<RGB16>(file, &wide(), shape),
+        BitDepth::Eight if shape.has_alpha => write::<RGBA8>(file, bytes, shape, dpi),
+        BitDepth::Eight => write::<RGB8>(file, bytes, shape, dpi),
+        BitDepth::Sixteen if shape.has_alpha => write::<RGBA16>(file, &wide(), shape, dpi),
+        BitDepth::Sixteen => write::<RGB16>(file, &wide(), shape, dpi),
     };
     written.map_err(io::Error::other)
 }
 
-fn write<C: ColorType>(file: &mut Vec<u8>, samples: &[C::Inner], shape: Shape) -> TiffResult<()>
+fn write<C: ColorType>(
+    file: &mut Vec<u8>,
+    samples: &[C::Inner],
+    shape: Shape,
+    dpi: Option<u16>,
+) -> TiffResult<()>
 where
     [C::Inner]: TiffValue,
 {
@@ -41,6 +53,15 @@ where
         image
             .encoder()
             .write_tag(Tag::ExtraSamples, UNASSOCIATED_ALPHA)?;
+    }
+    if let Some(dpi) = dpi {
+        image.resolution(
+            ResolutionUnit::Inch,
+            Rational {
+                n: dpi.into(),
+                d: 1,
+            },
+        );
     }
     image.write_data(samples)
 }

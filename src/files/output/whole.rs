@@ -4,10 +4,14 @@ use std::io::{self, Write};
 
 use image::{
     ExtendedColorType, ImageEncoder,
-    codecs::{bmp::BmpEncoder, jpeg::JpegEncoder, webp::WebPEncoder},
+    codecs::{
+        bmp::BmpEncoder,
+        jpeg::{JpegEncoder, PixelDensity},
+        webp::WebPEncoder,
+    },
 };
 
-use super::destination::Destination;
+use super::{destination::Destination, metadata::Metadata};
 use crate::files::{
     context::{Context, Outcome},
     shape::{RowSource, Shape},
@@ -18,12 +22,14 @@ const JPEG_QUALITY: u8 = 95;
 
 /// Encodes the samples of a picture into the bytes of a file. Those are kept in memory, since an encoder may seek and a
 /// pipe cannot.
-pub type Encode = fn(file: &mut Vec<u8>, samples: &[u8], shape: Shape) -> io::Result<()>;
+pub type Encode =
+    fn(file: &mut Vec<u8>, samples: &[u8], shape: Shape, metadata: Metadata) -> io::Result<()>;
 
 /// Gathers the rows that `produce` gives, and writes what `encode` makes of them.
 pub fn write(
     file: &mut Destination,
     shape: Shape,
+    metadata: Metadata,
     encode: Encode,
     produce: &mut RowSource,
 ) -> Outcome {
@@ -38,23 +44,28 @@ pub fn write(
     })?;
 
     let mut encoded = Vec::new();
-    encode(&mut encoded, &samples, shape).cannot("write", path)?;
+    encode(&mut encoded, &samples, shape, metadata).cannot("write", path)?;
     file.write_all(&encoded).cannot("write", path)
 }
 
-pub fn jpeg(file: &mut Vec<u8>, samples: &[u8], shape: Shape) -> io::Result<()> {
-    encode_8_bits(
-        JpegEncoder::new_with_quality(file, JPEG_QUALITY),
-        samples,
-        shape,
-    )
+pub fn jpeg(
+    file: &mut Vec<u8>,
+    samples: &[u8],
+    shape: Shape,
+    metadata: Metadata,
+) -> io::Result<()> {
+    let mut encoder = JpegEncoder::new_with_quality(file, JPEG_QUALITY);
+    if let Some(dpi) = metadata.dpi {
+        encoder.set_pixel_density(PixelDensity::dpi(dpi));
+    }
+    encode_8_bits(encoder, samples, shape)
 }
 
-pub fn webp(file: &mut Vec<u8>, samples: &[u8], shape: Shape) -> io::Result<()> {
+pub fn webp(file: &mut Vec<u8>, samples: &[u8], shape: Shape, _: Metadata) -> io::Result<()> {
     encode_8_bits(WebPEncoder::new_lossless(file), samples, shape)
 }
 
-pub fn bmp(file: &mut Vec<u8>, samples: &[u8], shape: Shape) -> io::Result<()> {
+pub fn bmp(file: &mut Vec<u8>, samples: &[u8], shape: Shape, _: Metadata) -> io::Result<()> {
     encode_8_bits(BmpEncoder::new(file), samples, shape)
 }
 

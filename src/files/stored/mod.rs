@@ -10,12 +10,13 @@ mod view;
 
 use serde::{Deserialize, Serialize};
 
-pub use part::{Part, Whole, job_name};
+pub use part::{Part, Whole, is_job_name, job_name};
 pub use record::Record;
 
 use super::{
     png_text::{self, PngReader, damaged},
     recipe::{Origin, Recipe},
+    shard::Shard,
 };
 use crate::{
     diagnostic::{Error, phrase::WITHOUT_SETTINGS},
@@ -54,6 +55,14 @@ impl Stored {
             format,
             record,
             part,
+        }
+    }
+
+    /// Returns the settings of another shard of the same job.
+    pub fn for_shard(&self, shard: Shard) -> Self {
+        Self {
+            part: self.part.clone().map(|part| Part { shard, ..part }),
+            ..self.clone()
         }
     }
 

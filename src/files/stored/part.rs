@@ -47,6 +47,11 @@ impl Part {
     }
 }
 
+/// Whether a text is what [`job_name`] could return.
+pub fn is_job_name(text: &str) -> bool {
+    text.len() == JOB_DIGITS && text.bytes().all(|byte| byte.is_ascii_hexdigit())
+}
+
 /// Names a job by a hash of a description of what decides its pixels.
 pub fn job_name(description: &impl Serialize) -> String {
     let json = serde_json::to_vec(description).expect("every key is a string");

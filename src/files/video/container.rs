@@ -9,6 +9,7 @@ use crate::files::{
     context::Outcome,
     export::Export,
     output::{Capacity, Destination, Output, extension, unknown_extension},
+    shape::Shape,
 };
 
 /// A kind of file that holds a whole animation.
@@ -97,6 +98,14 @@ impl Container {
         }
     }
 
+    /// Refuses frames that this format cannot hold.
+    pub fn check(&self, shape: Shape) -> Outcome {
+        let shape = self.capacity.shape_for(shape);
+        self.capacity
+            .check_depth(shape, "APNG or numbered frames")?;
+        self.capacity.check_size(shape, true)
+    }
+
     /// Writes the animation whose frames `produce` gives. Nothing is produced if the file cannot be created.
     pub fn write(
         &self,
@@ -105,10 +114,8 @@ impl Container {
         video: Video,
         produce: &mut FrameSource,
     ) -> Outcome {
+        self.check(video.shape)?;
         let shape = self.capacity.shape_for(video.shape);
-        self.capacity
-            .check_depth(shape, "APNG or numbered frames")?;
-        self.capacity.check_size(shape, true)?;
         let mut file = export.create(output)?;
 
         // A shard is not for watching.

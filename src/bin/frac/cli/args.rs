@@ -50,7 +50,7 @@ pub enum Command {
         "render taylor.frm",
         "render mandelbrot --center -0.745,0.113 --zoom 200 --size 1920x1080 --aa auto -o valley.jpg",
         "render newton --set 'f(z) = z ^ 5 - 1' --set shade=0",
-        "render taylor.png --size 4000 -o big.png",
+        "render taylor.png --size 7200 --aa auto --dpi 300 --resume -o print.png",
         "render *.jfd --out-dir pictures",
         "render mine.frm --watch",
     ]))]
@@ -60,6 +60,7 @@ pub enum Command {
         "animate mandelbrot --center -0.745,0.113 --zoom-to 1000 --frames 100 --size 480 -o dive.gif",
         "animate julia --set 'c = 0.7885 * exp([0, 2 * $m_pi * $time])' --loop --frames 240 -o julia.mp4",
         "animate mandelbrot --center 0,1 --zoom-to 1e30 --frames 2500 --size 720p --resample --ease in-out -o dive.mp4",
+        "animate deep.png --from-top --frames 1500 --size 720p --resume -o dive.mp4",
         "animate julia --zoom-to 10 --frames 50 -o frames/f_%04d.png",
     ]))]
     Animate(Animate),
@@ -145,11 +146,13 @@ pub struct Render {
     pub format: Option<Format>,
     /// Write this variable's last value for each pixel, to a .npy or .csv, in place of a picture; repeat it for more
     /// variables
-    #[arg(long, value_name = "NAME", conflicts_with_all = ["format", "shard", "depth", "background"])]
+    #[arg(long, value_name = "NAME", conflicts_with_all = ["format", "shard", "depth", "background", "dpi", "resume"])]
     pub value: Vec<String>,
     /// Render again whenever the file, a module or a palette is saved, until Ctrl-C
-    #[arg(long)]
+    #[arg(long, conflicts_with = "resume")]
     pub watch: bool,
+    #[command(flatten)]
+    pub print: PrintArgs,
     #[command(flatten)]
     pub scene: SceneArgs,
     #[command(flatten)]
@@ -177,6 +180,9 @@ pub struct Animate {
     /// Zoom in by this factor over the animation, at a steady rate
     #[arg(long, value_name = "F", value_parser = values::positive, allow_negative_numbers = true)]
     pub zoom_to: Option<Decimal>,
+    /// Dive from the formula's own view to the picture's, which is the last frame
+    #[arg(long, conflicts_with_all = ["zoom_to", "pan_to"])]
+    pub from_top: bool,
     /// Turn anticlockwise by this much over the animation, at a steady rate
     #[arg(long, value_name = "DEGREES", default_value_t = 0.0, value_parser = values::finite, allow_negative_numbers = true)]
     pub rotate_to: f64,
@@ -237,6 +243,8 @@ pub struct Join {
     /// Leave the formula and settings out of a PNG
     #[arg(long)]
     pub no_metadata: bool,
+    #[command(flatten)]
+    pub print: PrintArgs,
     /// Print only warnings and errors
     #[arg(short, long)]
     pub quiet: bool,
@@ -339,6 +347,14 @@ pub struct EntryArgs {
     /// Another folder for modules, and for the formula and map files that a .par names
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
     pub include: Vec<PathBuf>,
+}
+
+/// What a printer needs to know.
+#[derive(Args)]
+pub struct PrintArgs {
+    /// The pixels to an inch of a print, for PNG, TIFF and JPEG
+    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..))]
+    pub dpi: Option<u16>,
 }
 
 /// Which picture of an animation.
@@ -484,6 +500,9 @@ pub struct RunArgs {
     #[arg(long, value_name = "MIB", default_value_t = 4096, requires = "cache")]
     #[arg(value_parser = value_parser!(u64).range(1..=1 << 30), help_heading = "Running")]
     pub cache_size: u64,
+    /// Keep the finished parts in OUT.parts until the whole is written, and go on from any that are there
+    #[arg(long, help_heading = "Running")]
+    pub resume: bool,
     /// Let print("file", ...) append to files inside this folder
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Running")]
     pub allow_write: Option<PathBuf>,

@@ -30,6 +30,8 @@ pub struct Writing<'a> {
     /// Whether a PNG gets the formula and settings.
     pub has_metadata: bool,
     pub cache: &'a Cache,
+    pub dpi: Option<u16>,
+    pub resumes: bool,
 }
 
 impl<'a> Writing<'a> {
@@ -43,6 +45,8 @@ impl<'a> Writing<'a> {
             allow_write: None,
             has_metadata: true,
             cache: &Cache::Unused,
+            dpi: None,
+            resumes: false,
         }
     }
 
@@ -57,6 +61,7 @@ impl<'a> Writing<'a> {
             shard: args.shard,
             allow_write: args.allow_write.as_deref(),
             has_metadata: !args.no_metadata,
+            resumes: args.resume,
             ..Self::new(Status::new(args.quiet), stop, inputs)
         }
     }
@@ -76,7 +81,8 @@ impl<'a> Writing<'a> {
 
         let mut export = client::export(self.stop, interrupt::cleanup())
             .observer(&console)
-            .metadata(self.has_metadata);
+            .metadata(self.has_metadata)
+            .resume(self.resumes);
         for input in self.inputs {
             // The standard input may be redirected from the very file that is to be written.
             let file = if is_standard_stream(input) {
@@ -88,6 +94,9 @@ impl<'a> Writing<'a> {
         }
         if let Some(shard) = self.shard {
             export = export.shard(shard);
+        }
+        if let Some(dpi) = self.dpi {
+            export = export.dpi(dpi);
         }
         if let Some(cache) = self.cache.iterations() {
             export = export.iteration_cache(cache);

@@ -59,7 +59,10 @@ pub fn pictures_of(
     stop: &Stop,
     taken: &mut Vec<PathBuf>,
 ) -> Outcome {
-    let writing = Writing::from_flags(&args.run, cache, stop, &args.files);
+    let writing = Writing {
+        dpi: args.print.dpi,
+        ..Writing::from_flags(&args.run, cache, stop, &args.files)
+    };
     let variables: Vec<_> = args.value.iter().map(String::as_str).collect();
     args.scene
         .formula
@@ -170,6 +173,7 @@ fn animation_of(args: &Animate) -> Animation {
         .caption(args.caption)
         .ease(args.ease)
         .resample(args.resample)
+        .from_top(args.from_top)
         .rotate_to(args.rotate_to);
     if let Some(center) = &args.pan_to {
         animation = animation.pan_to(center.clone());
@@ -189,6 +193,7 @@ pub fn join(args: &Join) -> Outcome {
     // Joining shows no progress, and the library itself protects the parts.
     let writing = Writing {
         has_metadata: !args.no_metadata,
+        dpi: args.print.dpi,
         ..Writing::new(Status::QUIET, &stop, &[])
     };
     let written = writing.write(&args.output, |export, output| {
