@@ -101,6 +101,7 @@ impl fmt::Display for Error {
     }
 }
 
+// `thiserror` can take a source only from a field, and `File` has none for it.
 impl std::error::Error for Error {
     fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
         Some(self.io_error()?)

@@ -10,7 +10,8 @@ use super::{
     source::Source,
 };
 
-/// A message about a place in a formula. `Display` shows it with the line underlined.
+/// A message about a place in a formula. `Display` shows it with the line underlined. It is an error in its own right, for
+/// a caller that passes on just one.
 ///
 /// ```
 /// let text = "fractal { mapping { (0, 0, 1, 1) => (8, 8) } formula { z = sine(1); } }";
@@ -21,11 +22,11 @@ use super::{
 /// assert_eq!(&text[diagnostic.range()], "sine");
 /// assert_eq!((diagnostic.line(), diagnostic.column()), (1, 60));
 /// ```
-#[derive(Clone)]
+#[derive(Clone, thiserror::Error)]
 pub struct Diagnostic {
     problem: Problem,
-    source: Source,
-    /// The problem's span, as bytes of `source`.
+    origin: Source,
+    /// The problem's span, as bytes of `origin`.
     range: Range<usize>,
 }
 
@@ -34,7 +35,7 @@ impl Diagnostic {
         debug_assert!(range.end <= source.text().len());
         Self {
             problem,
-            source,
+            origin: source,
             range,
         }
     }
@@ -69,7 +70,7 @@ impl Diagnostic {
 
     /// Returns the text that this is about: the formula, a module, or a value given for a parameter.
     pub fn source(&self) -> &Source {
-        &self.source
+        &self.origin
     }
 
     /// Returns the bytes of [`Source::text`] that this is about.
@@ -108,7 +109,7 @@ impl Diagnostic {
 
     /// Returns all the text before the range.
     fn before(&self) -> &str {
-        &self.source.text()[..self.range.start]
+        &self.origin.text()[..self.range.start]
     }
 
     /// Returns the part of its first line that is before the range.
@@ -123,7 +124,7 @@ impl Diagnostic {
 
         // Only the first line of the range is shown. If the marked part may have been cut, what
         // follows it would mislead.
-        let from_start = &self.source.text()[self.range.start..];
+        let from_start = &self.origin.text()[self.range.start..];
         let rest_of_line = from_start.split('\n').next().unwrap_or_default();
         let (marked, after) = rest_of_line.split_at(self.range.len().min(rest_of_line.len()));
         let after = if marked.len() > MAX_SHOWN { "" } else { after };
@@ -134,7 +135,7 @@ impl Diagnostic {
         let mark = before.len()..before.len() + marked.len();
         let snippet = Snippet::source(format!("{before}{marked}{}\n", clipped(after)))
             .line_start(self.line())
-            .path(printable(self.source.name()))
+            .path(printable(self.origin.name()))
             .annotation(AnnotationKind::Primary.span(mark));
 
         let level = match self.severity() {
@@ -162,7 +163,7 @@ impl fmt::Debug for Diagnostic {
             f,
             "{:?} at {:?}:{}:{}: {:?}",
             self.severity(),
-            self.source.name(),
+            self.origin.name(),
             self.line(),
             self.column(),
             self.message()

@@ -40,6 +40,7 @@ impl Estimate {
 type Entries = Arc<[[Val; 2]]>;
 
 /// A table that was worked out in doubles.
+#[derive(Clone)]
 pub struct RoundedTable {
     pub table: Arc<Table>,
     pub maker: TableMaker,

@@ -360,7 +360,7 @@ impl<'a> Sampler<'a> {
 
     /// Takes the [list](Plotted::to_list) of a section that had the same digest and no warnings, in place of making any run.
     pub fn restore(self, mut list: Vec<f64>) -> Plotted {
-        let statistics = list.split_off(self.layout.bins * self.layout.layers);
+        let statistics = list.split_off(self.layout.bins * self.layout.channels);
         let sums = Sums {
             hits: Table::of_cells(1, list),
             statistics: Table::of_cells(2, statistics),

@@ -227,7 +227,7 @@ impl PixelArrays {
             self.regions[region.id] = vec![0.0; self.pixels.div_ceil(width) * group_cells];
         }
 
-        let elements = table.map_or(&[][..], Table::reals);
+        let elements = table.map_or(&[][..], Table::cells);
         for (lane, address) in addresses.iter().enumerate() {
             let lane = first_lane(lane);
             let place = self.places.get(lane).copied().unwrap_or(lane);
