@@ -26,6 +26,8 @@ pub enum Type {
     Function,
     /// The name of a gradient. It is passed as the gradient's index.
     Gradient,
+    /// The name of a layer, as `color` and `alpha` take it.
+    Layer,
     /// The result of `set_color` and its like, which can only be statements.
     Paint,
     /// The result of `plot`, which can only be a statement.
@@ -140,6 +142,7 @@ impl Type {
             | Self::PartIndex => "a real value",
             Self::Triple => "a triple",
             Self::Gradient => "the name of a gradient",
+            Self::Layer => "the name of a layer",
             Self::Complex | Self::Point | Self::SamplePoint => "a complex value",
             Self::Condition => "a condition",
             Self::Region => "a region",
@@ -171,5 +174,24 @@ impl FunctionId {
 
     pub fn index(self) -> usize {
         self.0
+    }
+}
+
+/// A `layer` of a checked program, or its `formula`, which counts as the last. They are numbered in the order of the text,
+/// which is the order that they run in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct LayerId(u8);
+
+impl LayerId {
+    /// The most `layer`s in a formula. Each may cost all that the limits allow one formula.
+    pub const MAX_COUNT: usize = 100;
+
+    pub fn new(index: usize) -> Self {
+        assert!(index <= Self::MAX_COUNT);
+        Self(index as u8)
+    }
+
+    pub fn index(self) -> usize {
+        self.0.into()
     }
 }

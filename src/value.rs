@@ -1,8 +1,8 @@
 //! The values of a program that is being compiled, and the inputs that they start from.
 
-use std::{slice, sync::Arc};
+use std::{fmt, slice, sync::Arc};
 
-use crate::routine::Table;
+use crate::{routine::Table, types::LayerId, view::Axis};
 
 /// One real number in the program being built.
 ///
@@ -63,6 +63,58 @@ pub enum VmInput {
     Uniform(u32),
     /// One of the results of a loop that has been cut out of the program, and has run before.
     Kept(u32),
+    /// What an earlier layer has left for the same sample.
+    Layer(Import),
+}
+
+/// One real that a program takes from an earlier layer: one of that layer's exports, or a slope of one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Import {
+    pub layer: LayerId,
+    /// An index into the layer's [exports](crate::check::tree::Layer::exports).
+    pub export: u32,
+    /// How often `ddx` is taken of it.
+    ddx: u8,
+    /// The same for `ddy`. The order of the two makes no difference.
+    ddy: u8,
+}
+
+impl Import {
+    /// What every import counts as where a program runs without its earlier layers, as for a reference orbit.
+    pub const STAND_IN: f64 = 1.0;
+
+    pub fn new(layer: LayerId, export: usize) -> Self {
+        Self {
+            layer,
+            export: export as u32,
+            ddx: 0,
+            ddy: 0,
+        }
+    }
+
+    /// Returns the import that is this one's slope.
+    pub fn slope(mut self, axis: Axis) -> Self {
+        match axis {
+            Axis::Right => self.ddx += 1,
+            Axis::Up => self.ddy += 1,
+        }
+        self
+    }
+
+    /// Lists the slopes that are taken of the export, one of another.
+    pub fn slopes(self) -> impl Iterator<Item = Axis> {
+        let right = std::iter::repeat_n(Axis::Right, self.ddx.into());
+        right.chain(std::iter::repeat_n(Axis::Up, self.ddy.into()))
+    }
+}
+
+impl fmt::Display for Import {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for axis in self.slopes() {
+            write!(f, "{} of ", axis.builtin())?;
+        }
+        write!(f, "export {}.{}", self.layer.index() + 1, self.export)
+    }
 }
 
 impl VmInput {
@@ -79,14 +131,23 @@ impl VmInput {
     }
 
     /// Says what it is, in the words of a formula.
-    pub fn meaning(self) -> &'static str {
-        match self {
+    pub fn meaning(self) -> String {
+        let words = match self {
+            Self::Layer(import) => return import.to_string(),
             Self::Re => "real(current)",
             Self::Im => "imag(current)",
             Self::Column => "$current_column",
             Self::Row => "$current_row",
             Self::Sample => "the sample within the pixel",
             Self::Varying(_) | Self::Uniform(_) | Self::Kept(_) => "state",
+        };
+        words.into()
+    }
+
+    pub fn import(self) -> Option<Import> {
+        match self {
+            Self::Layer(import) => Some(import),
+            _ => None,
         }
     }
 

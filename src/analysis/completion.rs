@@ -117,6 +117,10 @@ impl Analysis {
         let Some(section) = self.own.section_of(previous).filter(is_still_open) else {
             return keywords(&syntax::SECTIONS);
         };
+        if self.own.before(count) == "::" {
+            let layer = self.own.qualifying_layer(count);
+            return layer.map_or_else(Vec::new, |layer| self.offers_of_layer(layer));
+        }
         let words = match self.own.sections[section].kind {
             SectionKind::Colors if self.own.is_among_options(count) => {
                 return OPTIONS
@@ -133,6 +137,11 @@ impl Analysis {
         };
 
         let mut offers = self.defined_offers(section, typed);
+        let is_layer = |offer: &Description| offer.kind == SymbolKind::Layer;
+        if self.own.is_in_call_for_layer(count) && offers.iter().any(is_layer) {
+            offers.retain(is_layer);
+            return offers;
+        }
         if self.own.may_name_gradient(count) {
             offers.extend(presets::names().map(|name| Meaning::Palette.describe(name)));
         }
@@ -157,6 +166,11 @@ impl Analysis {
                     // In `ra| = 1`, the unfinished word itself counts as a definition.
                     _ if is_own && typed == Some(symbol.name) => false,
                     _ if symbol.is_private => is_own,
+                    SymbolKind::Layer => {
+                        let kind = self.own.sections[section].kind;
+                        symbol.section < section
+                            && matches!(kind, SectionKind::Layer | SectionKind::Formula)
+                    }
                     SymbolKind::Argument | SymbolKind::Variable => {
                         is_own && symbol.section == section
                     }
@@ -176,6 +190,21 @@ impl Analysis {
                 offers.push(meaning.describe(name));
             }
         }
+        offers
+    }
+
+    /// Describes the variables that the layer in a section hands on.
+    fn offers_of_layer(&self, section: usize) -> Vec<Description> {
+        let mut offers = self.defined_offers(section, None);
+        let is_handed_on = |offer: &Description| match self.value(&offer.name, Some(section)) {
+            Some(Meaning::Defined { symbol, .. }) => {
+                // Only an array's declaration goes on after its name.
+                symbol.kind == SymbolKind::Variable && symbol.declaration.len() == 1
+            }
+            _ => false,
+        };
+        offers.retain(|offer| offer.kind == SymbolKind::Variable && is_handed_on(offer));
+        offers.extend(self.builtin_offers().filter(|offer| offer.name == "$count"));
         offers
     }
 

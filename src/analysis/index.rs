@@ -23,6 +23,8 @@ pub enum SymbolKind {
     Variable,
     /// A name after `define` in `colors`.
     Gradient,
+    /// A name after `layer`.
+    Layer,
 }
 
 /// The keyword that a section starts with.
@@ -35,6 +37,7 @@ pub enum SectionKind {
     State,
     Function,
     Scatter,
+    Layer,
     Formula,
 }
 
@@ -201,8 +204,8 @@ impl Index {
     /// So they count at any depth, and a missing brace hides none.
     fn section_starting_at(&self, at: usize) -> Option<SectionKind> {
         let next = self.token(at + 1);
-        // `define params { ... }` is a gradient with an odd name.
-        let opens_block = next == "{" && self.before(at) != "define";
+        // `define params { ... }` is a gradient, and `layer params { ... }` a layer, with an odd name.
+        let opens_block = next == "{" && !matches!(self.before(at), "define" | "layer");
         Some(match self.token(at) {
             "include" if next.starts_with('"') => SectionKind::Include,
             "params" if opens_block => SectionKind::Params,
@@ -210,6 +213,7 @@ impl Index {
             "colors" if opens_block => SectionKind::Colors,
             "formula" if opens_block => SectionKind::Formula,
             "state" if opens_block => SectionKind::State,
+            "layer" if is_word(next) && self.token(at + 2) == "{" => SectionKind::Layer,
             "private" if self.starts_function(at + 1) => SectionKind::Function,
             "function" if self.starts_function(at) && self.before(at) != "private" => {
                 SectionKind::Function
@@ -281,6 +285,11 @@ impl Index {
                 );
             }
             SectionKind::Function => self.define_function(section, tokens),
+            SectionKind::Layer => {
+                let name = tokens.start + 1;
+                self.define(SymbolKind::Layer, name, tokens.start..name + 1, section);
+                tokens
+            }
             _ => tokens,
         };
         let mut brackets = 0;

@@ -23,6 +23,7 @@ mod gradients;
 mod highlights;
 mod includes;
 mod index;
+mod layers;
 mod names;
 mod outline;
 mod swatches;

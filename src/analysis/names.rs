@@ -145,6 +145,12 @@ impl Analysis {
             return None;
         }
         let name = self.own.token(at);
+        if self.own.layer_at(at).is_some() {
+            return self.global(SymbolKind::Layer, name);
+        }
+        if self.own.before(at) == "::" {
+            return self.value(name, Some(self.own.qualifying_layer(at)?));
+        }
         match self.own.token(at + 1) {
             "(" | "'" => self.function(name),
             // A function may be passed by its name, or its `(` may not be typed yet.
@@ -278,7 +284,7 @@ fn declaration(index: &Index, symbol: &Symbol) -> String {
     words.join(" ").chars().take(MAX_SHOWN).collect()
 }
 
-/// Returns the author's comment on a parameter or a function, and for any other symbol its type.
+/// Returns the author's comment on a parameter, a function or a layer, and for any other symbol its type.
 fn help(index: &Index, symbol: &Symbol) -> String {
     let text = index.source.text();
     let name = index.token(symbol.name);
@@ -287,7 +293,7 @@ fn help(index: &Index, symbol: &Symbol) -> String {
             let end = index.bytes(&symbol.declaration).end;
             syntax::trailing_comment(&text[end..]).into()
         }
-        SymbolKind::Function => {
+        SymbolKind::Function | SymbolKind::Layer => {
             let keyword = &index.tokens[index.sections[symbol.section].tokens.start];
             comment_above(&text[..keyword.start])
         }

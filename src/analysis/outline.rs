@@ -52,7 +52,7 @@ impl Analysis {
             // After a `}` too many, a symbol lies past the end of its section.
             section.range.end = section.range.end.max(declaration.end);
             match symbol.kind {
-                SymbolKind::Module | SymbolKind::Function => {
+                SymbolKind::Module | SymbolKind::Function | SymbolKind::Layer => {
                     *section = item(symbol.name, symbol.kind, section.range.clone());
                 }
                 SymbolKind::Argument => {}

@@ -17,6 +17,7 @@ mod dsl;
 mod elementary;
 mod emit;
 mod gamma;
+mod layers;
 mod lists;
 mod methods;
 mod operators;
@@ -52,6 +53,7 @@ pub static TOPICS: &[(&str, &[BuiltinRow])] = &[
     ("The gamma function", gamma::FUNCTIONS),
     ("Chance", chance::FUNCTIONS),
     ("Colour", color::FUNCTIONS),
+    ("Layers", layers::FUNCTIONS),
     ("Regions and text", regions::FUNCTIONS),
     ("Plotted pictures", plotting::FUNCTIONS),
     ("Lists and sets", lists::FUNCTIONS),

@@ -56,6 +56,8 @@ pub enum Definition {
     Expression(&'static str),
     /// The builtin's form for reals, applied to each part in turn.
     PartByPart,
+    /// What the layer that the one argument names has painted: its colour if the result is a triple, and else its alpha.
+    OfLayer,
 }
 
 /// A definition in Rust. [`run_definition`] calls one.

@@ -20,6 +20,8 @@ pub struct Text(pub Arc<str>);
 pub struct Function(pub FunctionId);
 /// An index into the checked program's named gradients.
 pub struct Gradient(pub usize);
+/// The name of a layer. No definition in Rust takes one.
+pub enum Layer {}
 /// Whether the point of the enclosing `inside` is in the region.
 pub struct Region<'a>(pub Condition<'a>);
 /// As a result, the one part of a triple that the [`PartIndex`] asked for.
@@ -80,7 +82,7 @@ macro_rules! typed {
     )*};
 }
 typed! {
-    Real<'_>, Complex<'_>, Triple<'_>, Condition<'_>, Region<'_>, List, Text, Function, Gradient,
+    Real<'_>, Complex<'_>, Triple<'_>, Condition<'_>, Region<'_>, List, Text, Function, Gradient, Layer,
     Paint<'_>, Plot<'_>, SamplePoint<'_>, Point<'_>, Pixel<'_>, SampleHash<'_>, AutoFactor<'_>,
     PartIndex, Colors<'_>, Seed<'_>, NewArray<'_>
 }

@@ -162,7 +162,7 @@ impl Code {
         writeln!(f, "; a `u` register holds one value for a whole tile")?;
 
         for (reg, input) in &self.inputs {
-            let meaning = describe(*input).unwrap_or_else(|| input.meaning().into());
+            let meaning = describe(*input).unwrap_or_else(|| input.meaning());
             writeln!(f, "   in  {} = {meaning}", names.one(reg))?;
         }
 

@@ -66,6 +66,11 @@ impl Checker<'_> {
             let problem = error(target.span, NOT_A_VARIABLE);
             let problem = match target.kind {
                 ExprKind::Pair(_) | ExprKind::Triple(_) => several_results(problem),
+                ExprKind::OfLayer(_) => error(
+                    target.span,
+                    "a layer's variable cannot be changed from outside it",
+                )
+                .hint("copy it into a variable of your own, and change that"),
                 _ => problem.hint_if(operator.is_none().then_some(COMPARE_INSTEAD)),
             };
             return Assigned::without_old(self.fail(problem));

@@ -3,7 +3,10 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::tree::{BreakCause, Loop, Program, Slot, Step, walk};
-use crate::{diagnostic::Span, types::Type};
+use crate::{
+    diagnostic::Span,
+    types::{LayerId, Type},
+};
 
 /// The part of the main loop's condition that reads `$count`, like `$count < $limit`.
 pub struct Bound {
@@ -14,8 +17,8 @@ pub struct Bound {
 
 impl Program {
     /// Returns the main loop's test of `$count`, if the loop also has another way out.
-    pub fn bound(&self) -> Option<Bound> {
-        let main = self.main_loop()?;
+    pub fn bound(&self, layer: LayerId) -> Option<Bound> {
+        let main = self.main_loop(layer)?;
         // With no other way out, every pixel is meant to reach the bound.
         if count_breaks(&main.body) < 2 {
             return None;

@@ -90,6 +90,7 @@ impl Checker<'_> {
                 }
                 return self.expand(rule, variables, span);
             }
+            Definition::OfLayer => unreachable!("no value has the type of a layer"),
             Definition::Operations(define) => define,
         };
 

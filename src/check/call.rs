@@ -15,7 +15,7 @@ use super::{
     variables::namesakes,
 };
 use crate::{
-    builtins::{self, BuiltinRow},
+    builtins::{self, BuiltinRow, Definition},
     diagnostic::{Hint, Problem, Severity, Span, error, meant, misspelling, plural},
     library,
     routine::HostFunction,
@@ -35,6 +35,11 @@ impl Checker<'_> {
         }
         if !means_builtin && let Some(declared) = self.declaration(name) {
             return self.call_declared(call, declared.definition, span);
+        }
+        if let Some([form]) = builtin.map(|builtin| builtin.forms)
+            && matches!(form.definition, Definition::OfLayer)
+        {
+            return self.painted_by_layer(call, form, span);
         }
         let args = self.arguments(call, builtin);
         if let Err(problem) = check_separators(call, builtin) {

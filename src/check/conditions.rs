@@ -9,7 +9,7 @@ use super::{
     intrinsic::Intrinsic,
     mismatch::mismatch,
     since::Construct,
-    state::{Checker, Operand},
+    state::{Checker, FinishedLayer, Operand},
     tree::{ArrayOp, Parameter, Slot, Step, walk},
 };
 use crate::{builtins::variables::PREDEFINED, syntax::operators::BinaryOp, types::Type};
@@ -119,6 +119,17 @@ impl Checker<'_> {
             .extend((0..PREDEFINED.len()).map(Slot::predefined));
         let parameters = parameters.iter().map(|parameter| parameter.slot);
         flow.numbers.extend(self.flatten(parameters));
+        for FinishedLayer {
+            layer,
+            color,
+            alpha,
+            ..
+        } in &self.layers.finished
+        {
+            flow.numbers.extend(self.flatten([*color, *alpha]));
+            let own = self.flatten(layer.variables.iter().map(|(_, slot)| *slot));
+            flow.pass(&own, &self.flatten(layer.imported.iter().copied()));
+        }
         for (_, function) in self.functions.iter() {
             walk(&function.body, &mut |step| self.add_flow(step, &mut flow));
         }

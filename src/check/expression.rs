@@ -57,6 +57,7 @@ impl Checker<'_> {
                 self.triple(parts, span)
             }
             ExprKind::Index(indexed) => self.indexed(indexed, span),
+            ExprKind::OfLayer(read) => self.of_layer(read, span),
             ExprKind::Reference(target) => {
                 let value = self.expression(target);
                 self.report(needless_ampersand(span));

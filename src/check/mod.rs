@@ -29,6 +29,7 @@ mod fixed_indices;
 mod foreign;
 mod function;
 mod intrinsic;
+mod layers;
 mod lint;
 mod location;
 mod loops;
@@ -49,6 +50,7 @@ pub mod tree;
 mod triples;
 mod variables;
 
+pub use auto::AutoFactors;
 pub use parameters::list_parameters;
 pub use sections::{check_expression, check_file};
 pub use state::{Checked, Environment};

@@ -43,8 +43,8 @@ struct Search {
 }
 
 impl Checker<'_> {
-    /// Warns of each `equalize` that the `formula` section repeats, by itself or in a function that it calls.
-    pub(super) fn lint_repeated_equalize(&mut self, formula: FunctionId) {
+    /// Warns of each `equalize` that one of these layers repeats, by itself or in a function that it calls.
+    pub(super) fn lint_repeated_equalize(&mut self, layers: Vec<FunctionId>) {
         let mut search = Search::default();
         let mut repeats_within = FxHashMap::default();
         for (id, function) in self.functions.iter() {
@@ -57,7 +57,7 @@ impl Checker<'_> {
 
         // Each `equalize` gets one warning, and none if no pixel gets to the function that repeats it.
         let mut repeats = BTreeMap::new();
-        for id in self.functions.called_from(vec![formula]) {
+        for id in self.functions.called_from(layers) {
             repeats.extend(&repeats_within[&id]);
         }
         for &call in repeats.into_values() {

@@ -3,17 +3,16 @@
 use super::{
     color_table::ColorTable,
     fixed_indices::fixed_indices,
-    function::Signature,
     parameters::unknown_setting,
     since::Construct,
     state::{Checked, Checker, Declared, Environment, FunctionState, Scope},
-    tree::{Parameter, Program, Slot},
+    tree::{Layer, Parameter, Program},
     variables::{kind_of_argument, namesakes},
 };
 use crate::{
     diagnostic::{Span, error},
     syntax::ast::{self, Expr, Name, Origin, Setting},
-    types::{FunctionId, Type},
+    types::{FunctionId, LayerId, Type},
 };
 
 /// Checks a formula, into which its modules have been linked. Of two settings for one name, the later counts.
@@ -29,10 +28,16 @@ pub fn check_file(
         return Err(vec![error(extra.name.span, message)]);
     }
 
+    if let Some(extra) = file.layers.get(LayerId::MAX_COUNT) {
+        let message = format!("this passes the limit of {} layers", LayerId::MAX_COUNT);
+        return Err(vec![error(extra.name.span, message)]);
+    }
+
     // Any expression may name any function, gradient or parameter, so those are declared first.
     let mut checker = Checker::new(environment);
     checker.declare_functions(&definitions.functions);
     checker.replace_functions(&definitions.functions, settings);
+    checker.declare_layers(&file.layers);
     let mut pending_stops = Vec::new();
     checker.declare_gradients(&definitions.colors, &mut pending_stops);
     checker.declare_state(&definitions.states, &definitions.parameters);
@@ -51,26 +56,24 @@ pub fn check_file(
     if scatter.is_some() {
         checker.require(Construct::Scatter);
     }
-    let (formula, mut variables) = checker.formula(file);
-    let arrays = variables.extract_if(.., |(_, slot)| checker.kind(*slot).is_array());
-    let arrays = arrays.map(|(name, _)| name).collect();
+    let formula = checker.check_layers(file);
 
     // These rules follow calls, and so need every function.
     checker.check_stored_conditions(&parameters);
-    let mut others = vec![mapping, formula];
+    let layers = checker.layers.finished.iter();
+    let mut bodies: Vec<_> = layers.map(|finished| finished.layer.body).collect();
+    bodies.push(formula.body);
+    let mut others = vec![mapping];
+    others.extend(&bodies);
     others.extend(stops.iter().map(|stops| stops.values));
     checker.check_placement(scatter, &parameters, &others);
-    checker.lint_repeated_equalize(formula);
+    checker.lint_repeated_equalize(bodies);
 
-    let triple_parts = checker.triple_parts(&variables);
     checker.finish(|checker| Program {
         mapping,
         colors,
         stops,
         scatter,
-        variables,
-        triple_parts,
-        arrays,
         definitions: own_functions,
         ..checker.into_program(formula, parameters)
     })
@@ -79,7 +82,7 @@ pub fn check_file(
 /// Checks an expression by itself. The program's `formula` has its parts as results, and the rest is empty.
 pub fn check_expression(expr: &Expr, environment: &Environment) -> Checked<Program> {
     let mut checker = Checker::new(environment);
-    let formula = checker.add_constant(Origin::Formula, expr.span, |this| {
+    let body = checker.add_constant(Origin::Formula, expr.span, |this| {
         let value = this.expression(expr);
         let value = this.string_as_color(value);
         match value.kind {
@@ -89,7 +92,8 @@ pub fn check_expression(expr: &Expr, environment: &Environment) -> Checked<Progr
         }
     });
     checker.check_stored_conditions(&[]);
-    checker.check_placement(None, &[], &[formula]);
+    checker.check_placement(None, &[], &[body]);
+    let formula = Layer::new(None, body);
     checker.finish(|checker| checker.into_program(formula, Vec::new()))
 }
 
@@ -194,63 +198,27 @@ impl<'a> Checker<'a> {
         })
     }
 
-    /// Makes [`Program::formula`] and [`Program::variables`], with the arrays still among those.
-    fn formula(&mut self, file: &ast::File) -> (FunctionId, Vec<(String, Slot)>) {
-        let mut variables = vec![("$count".to_string(), Slot::COUNT)];
-        let formula = self.add_function(Scope::with_state(Origin::Formula), file.span, |this| {
-            let unknown_elsewhere = std::mem::take(&mut this.unknown_variables);
-            this.mention_own_state();
-            this.statements(&file.formula);
-            this.start_state();
-            this.explain_scope(&unknown_elsewhere);
-            this.lint_count_without_main_loop();
-
-            for (name, &slot) in &this.scope.variables {
-                let kind = this.kind(slot);
-                if kind.is_number() || kind == Type::Triple || kind.is_array() {
-                    variables.push((name.clone(), slot));
-                }
-            }
-            Signature::default()
-        });
-        // Slots are made in the order of the text.
-        variables.sort_by_key(|(_, slot)| *slot);
-        (formula, variables)
-    }
-
-    /// Makes [`Program::triple_parts`].
-    fn triple_parts(&self, variables: &[(String, Slot)]) -> Vec<(String, Slot)> {
-        let mut parts = Vec::new();
-        for (name, slot) in variables {
-            if self.kind(*slot) == Type::Triple {
-                for (index, part) in slot.triple().into_iter().enumerate() {
-                    parts.push((format!("{name}[{index}]"), part));
-                }
-            }
-        }
-        parts
-    }
-
-    /// Returns a program with no colour table or variables. It has no mapping either, and `formula` stands in for that.
-    fn into_program(mut self, formula: FunctionId, parameters: Vec<Parameter>) -> Program {
+    /// Returns a program with no colour table. It has no mapping either, and `formula` stands in for that.
+    fn into_program(mut self, formula: Layer, parameters: Vec<Parameter>) -> Program {
         self.require_constructs_used(&parameters);
+        let layers = self.layers.finished.into_iter();
         Program {
             fixed_indices: fixed_indices(&self.functions, &self.slots),
             slots: self.slots,
             functions: self.functions,
             parameters,
-            mapping: formula,
+            mapping: formula.body,
             colors: ColorTable::default(),
             stops: Vec::new(),
             gradients: self.gradients,
             reads_colors: self.reads_colors,
             reads_depth: self.reads_depth,
-            sets_alpha: self.sets_alpha,
             scatter: None,
-            formula,
-            variables: Vec::new(),
-            triple_parts: Vec::new(),
-            arrays: Vec::new(),
+            layers: layers
+                .map(|finished| finished.layer)
+                .chain([formula])
+                .collect(),
+            imports: self.layers.imports,
             definitions: Vec::new(),
             since: self.since,
         }

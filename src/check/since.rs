@@ -49,6 +49,7 @@ pub enum Construct {
     Array,
     /// `++` or `--` on a part of a triple.
     IncrementOfPart,
+    Layer,
 }
 
 impl Construct {
@@ -71,7 +72,8 @@ impl Construct {
             | Self::Procedure
             | Self::StoredCondition
             | Self::Array
-            | Self::IncrementOfPart => const { FormatVersion::new(4) },
+            | Self::IncrementOfPart
+            | Self::Layer => const { FormatVersion::new(4) },
         }
     }
 }

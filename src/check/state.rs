@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
     color_table::ColorTable,
-    tree::{Functions, Slot, SlotInfo, Step},
+    tree::{Functions, Layer, Slot, SlotInfo, Step},
 };
 use crate::{
     builtins::variables::{PREDEFINED, YIELDING},
@@ -16,6 +16,7 @@ use crate::{
     routine::HostFunction,
     syntax::ast,
     types::{FunctionId, Type},
+    value::Import,
     version::FormatVersion,
 };
 
@@ -58,6 +59,7 @@ pub struct Checker<'a> {
     pub gradients: Vec<(String, ColorTable)>,
     pub reads_colors: bool,
     pub reads_depth: bool,
+    /// Whether the current layer has called `set_alpha` so far.
     pub sets_alpha: bool,
     /// The oldest stored format whose readers know all that has been checked so far.
     pub since: FormatVersion,
@@ -69,6 +71,7 @@ pub struct Checker<'a> {
     /// How to call each declared function or `state` section that is complete.
     pub interfaces: FxHashMap<FunctionId, Rc<Interface>>,
     pub state: StateSections<'a>,
+    pub layers: Layers<'a>,
     /// The parameters, and the predefined variables that they do not hide, apart from the [`YIELDING`] ones.
     pub globals: FxHashMap<String, Slot>,
     /// The index in `gradients` of each name.
@@ -134,6 +137,9 @@ pub struct Scope {
     /// Its variable for each state variable that it or a function that it calls uses. `None` in a constant expression,
     /// which has no state.
     pub state: Option<BTreeMap<StateId, Slot>>,
+
+    /// Whether this is a `layer` or `formula`, and so can read the layers above it.
+    pub is_layer: bool,
 
     /// The number of blocks, and sides of `?:`, around the current place.
     pub depth: usize,
@@ -223,6 +229,28 @@ pub struct StateVariable<'a> {
     pub section: usize,
 }
 
+/// The layers of the formula.
+#[derive(Default)]
+pub struct Layers<'a> {
+    /// All those of the text.
+    pub written: &'a [ast::Layer],
+    /// The first of those, as far as they have been checked.
+    pub finished: Vec<FinishedLayer>,
+    /// See [`Program::imports`](super::tree::Program::imports).
+    pub imports: FxHashMap<Slot, Import>,
+}
+
+/// A layer that later ones can read.
+pub struct FinishedLayer {
+    pub layer: Layer,
+    /// What `color` reads.
+    pub color: Slot,
+    /// What `alpha` reads.
+    pub alpha: Slot,
+    /// Whether the text so far reads anything of it.
+    pub is_read: bool,
+}
+
 /// A function of the formula or of a module.
 #[derive(Clone, Copy)]
 pub struct Declared<'a> {
@@ -307,6 +335,7 @@ impl<'a> Checker<'a> {
             private: FxHashMap::default(),
             interfaces: FxHashMap::default(),
             state: StateSections::default(),
+            layers: Layers::default(),
             globals,
             gradient_indexes: FxHashMap::default(),
             forms: FxHashMap::default(),

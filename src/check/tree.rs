@@ -5,7 +5,7 @@ use std::{
     sync::Arc,
 };
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::color_table::{ColorTable, Stops};
 use crate::{
@@ -17,7 +17,8 @@ use crate::{
     limits::recurse,
     routine::HostFunction,
     syntax::ast::ParameterForm,
-    types::{FunctionId, Type},
+    types::{FunctionId, LayerId, Type},
+    value::Import,
     version::FormatVersion,
 };
 
@@ -42,16 +43,12 @@ pub struct Program {
     /// Whether it calls a builtin that reads the colour table.
     pub reads_colors: bool,
     pub reads_depth: bool,
-    pub sets_alpha: bool,
     pub scatter: Option<Scatter>,
-    /// What each pixel runs.
-    pub formula: FunctionId,
-    /// `$count`, and then the numeric variables of the `formula` section in order of appearance.
-    pub variables: Vec<(String, Slot)>,
-    /// The parts of those that are triples, by names like `@color[0]`.
-    pub triple_parts: Vec<(String, Slot)>,
-    /// The names of the arrays of the `formula` section.
-    pub arrays: Vec<String>,
+    /// What each pixel runs: the `layer`s in the order of the text, and last `formula`.
+    pub layers: Vec<Layer>,
+    /// The variables by which a layer reads an earlier one. No step writes them. Each comes with its value, or if it is
+    /// complex, with its real part, after which the imaginary part is the next export.
+    pub imports: FxHashMap<Slot, Import>,
     /// The indices into arrays that the text shows to be fixed. It is an error if one of these is outside its array.
     pub fixed_indices: FxHashSet<Slot>,
     /// The text of each function that the formula or a setting defines. Those of modules are left out.
@@ -65,11 +62,60 @@ pub struct Program {
 }
 
 impl Program {
-    /// Returns the functions that give the parameters and the stops their values, and then the formula.
+    pub fn layer(&self, id: LayerId) -> &Layer {
+        &self.layers[id.index()]
+    }
+
+    pub fn layer_ids(&self) -> impl DoubleEndedIterator<Item = LayerId> + use<> {
+        (0..self.layers.len()).map(LayerId::new)
+    }
+
+    /// Returns the layer that is the `formula` section.
+    pub fn formula(&self) -> LayerId {
+        LayerId::new(self.layers.len() - 1)
+    }
+
+    /// Whether the text has any `layer`.
+    pub fn is_layered(&self) -> bool {
+        self.layers.len() > 1
+    }
+
+    pub fn layer_named(&self, name: &str) -> Option<LayerId> {
+        self.layer_ids()
+            .find(|&id| self.layer(id).name.as_deref() == Some(name))
+    }
+
+    pub fn body(&self, layer: LayerId) -> &Function {
+        &self.functions[self.layer(layer).body]
+    }
+
+    /// Returns the name and the slot of each value that can be read once a layer has run: its own variables, and those
+    /// of the layers before it, like `sky::$height`. The parts of triples follow, like `@color[0]`.
+    pub fn readable_in(&self, layer: LayerId) -> Vec<(String, Slot)> {
+        let mut all = self.layer(layer).variables.clone();
+        for earlier in &self.layers[..layer.index()] {
+            let prefix = earlier.name.as_deref().unwrap_or_default();
+            let names = earlier
+                .variables
+                .iter()
+                .map(|(name, _)| format!("{prefix}::{name}"));
+            all.extend(names.zip(earlier.imported.iter().copied()));
+        }
+        for (name, slot) in all.clone() {
+            if self.slots[slot.index()].kind == Type::Triple {
+                let parts = slot.triple().into_iter().enumerate();
+                all.extend(parts.map(|(index, part)| (format!("{name}[{index}]"), part)));
+            }
+        }
+        all
+    }
+
+    /// Returns the functions that give the parameters and the stops their values, and then the layers.
     pub fn picture_functions(&self) -> Vec<FunctionId> {
         let values = self.parameters.iter().map(|parameter| parameter.value);
         let stops = self.stops.iter().map(|stops| stops.values);
-        values.chain(stops).chain([self.formula]).collect()
+        let layers = self.layers.iter().map(|layer| layer.body);
+        values.chain(stops).chain(layers).collect()
     }
 
     /// Whether the formula or the value of a parameter calls `auto`.
@@ -146,6 +192,59 @@ impl Parameter {
             |step: &Step| matches!(step, Step::Copy { from, .. } if from.index() == DEPTH);
         body.iter().any(is_depth)
     }
+}
+
+/// A `layer`, or the `formula` section.
+///
+/// Each becomes a program of its own, which starts afresh for a pixel. So they can share slots such as `$count`. All that
+/// passes from one to a later one are its exports.
+pub struct Layer {
+    /// `None` for `formula`.
+    pub name: Option<String>,
+    pub body: FunctionId,
+    /// `$count`, and then its numeric variables in order of appearance.
+    pub variables: Vec<(String, Slot)>,
+    /// The names of its arrays.
+    pub arrays: Vec<String>,
+    pub sets_alpha: bool,
+    /// Each real that a later layer could read.
+    pub exports: Vec<Export>,
+    /// The `variables` as a later layer has them, in the same order. Their parts are among [`Program::imports`].
+    pub imported: Vec<Slot>,
+}
+
+impl Layer {
+    /// Makes one that has no variables and no exports.
+    pub fn new(name: Option<String>, body: FunctionId) -> Self {
+        Self {
+            name,
+            body,
+            variables: Vec::new(),
+            arrays: Vec::new(),
+            sets_alpha: false,
+            exports: Vec::new(),
+            imported: Vec::new(),
+        }
+    }
+}
+
+/// One real that a layer leaves when it ends.
+pub struct Export {
+    /// How a later layer would ask for it, like `real(sky::z)`.
+    pub name: String,
+    pub source: Exported,
+}
+
+#[derive(Clone, Copy)]
+pub enum Exported {
+    /// Red, green or blue, counted from 0.
+    Level(usize),
+    Alpha,
+    /// A real variable, or a part of a complex one.
+    Variable {
+        slot: Slot,
+        part: usize,
+    },
 }
 
 /// The `scatter` section.

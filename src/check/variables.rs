@@ -160,7 +160,10 @@ impl Checker<'_> {
             };
             return Hint::replacing(format!("did you mean `{other}`? {rule}"), other);
         }
-        if let Some(hint) = self.other_meaning(name) {
+        if let Some(hint) = self
+            .meaning_among_layers(name)
+            .or_else(|| self.other_meaning(name))
+        {
             return hint;
         }
 

@@ -214,9 +214,14 @@ impl Deep {
         ))
     }
 
-    /// Lists the formula's IR once it has been expanded into primitives, for people to read.
-    pub fn list_ir(&self) -> String {
-        self.program.code.graph.to_string()
+    /// Returns the formula's IR once it has been expanded into primitives.
+    pub fn graph(&self) -> &Graph {
+        &self.program.code.graph
+    }
+
+    /// Whether its pixels follow references, and do not all run in big floats.
+    pub fn is_perturbed(&self) -> bool {
+        self.perturbed.is_some()
     }
 
     /// Returns the reference at a position, and starts it unless it is kept.

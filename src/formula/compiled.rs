@@ -4,12 +4,16 @@ use std::{fmt, sync::Arc};
 
 use super::{compiler::Compiler, mapping::OwnView, parameter::Parameter};
 use crate::{
-    check::tree::{Program, Slot},
+    check::{
+        AutoFactors,
+        tree::{Program, Slot},
+    },
     deep::Orbits,
-    diagnostic::{Diagnostic, Error, Source, Sources},
+    diagnostic::{Diagnostic, Error, Source, Sources, did_you_mean},
     import::fractint::Entry,
     limits::Stop,
     prepare::Instance,
+    types::LayerId,
     view::{View, Viewport},
 };
 
@@ -44,6 +48,8 @@ pub(crate) struct Compiled {
     pub sources: Sources,
     /// The choices that it was compiled with. Its catalog holds exactly the modules that were used, and no folder.
     pub(super) compiler: Compiler,
+    /// What can be read once `formula` has run: see [`Program::readable_in`].
+    pub(super) variables: Vec<(String, Slot)>,
     /// In the order of the program's.
     pub(super) parameters: Vec<Parameter>,
     pub(super) warnings: Vec<Diagnostic>,
@@ -88,11 +94,13 @@ impl Formula {
     }
 
     /// Returns the full name of `$count`, of one of the formula's own variables, or of a part of one like `@color[0]`. The
-    /// `$` or `@` may be left out, unless a complex variable has that name.
+    /// `$` or `@` may be left out, unless a complex variable has that name. A layer's variable is like `sky::$height`.
     pub fn variable(&self, name: &str) -> Option<&str> {
+        let (layer, own_name) = name.split_at(name.find("::").map_or(0, |at| at + "::".len()));
         ["", "$", "@"].into_iter().find_map(|sigil| {
+            let full_name = format!("{layer}{sigil}{own_name}");
             let mut known = self.slots().map(|(known, _)| known);
-            known.find(|known| known.strip_prefix(sigil) == Some(name))
+            known.find(|known| *known == full_name)
         })
     }
 
@@ -104,8 +112,7 @@ impl Formula {
 
     /// Returns the full name and the slot of each variable, and each part of a triple, that can be read after a run.
     pub(crate) fn slots(&self) -> impl Iterator<Item = (&str, Slot)> {
-        let program = self.program();
-        let all = program.variables.iter().chain(&program.triple_parts);
+        let all = self.0.variables.iter();
         all.map(|(name, slot)| (name.as_str(), *slot))
     }
 
@@ -117,9 +124,29 @@ impl Formula {
         texts.iter().map(|(name, source)| (name.as_str(), source))
     }
 
-    /// Whether it calls `set_alpha`.
+    /// Returns the names of its layers, in the order of the text.
+    pub fn layers(&self) -> impl Iterator<Item = &str> {
+        let layers = self.program().layers.iter();
+        layers.filter_map(|layer| layer.name.as_deref())
+    }
+
+    /// Returns the layer with this name, or says which there are.
+    pub(crate) fn layer_named(&self, name: &str) -> Result<LayerId, Error> {
+        self.program().layer_named(name).ok_or_else(|| {
+            let names: Vec<_> = self.layers().collect();
+            let advice = match did_you_mean(name, names.iter().copied()) {
+                Some(guess) => guess,
+                None if names.is_empty() => "it has none".into(),
+                None => format!("it has {}", names.join(", ")),
+            };
+            Error::Invalid(format!("the formula has no layer `{name}`; {advice}"))
+        })
+    }
+
+    /// Whether its `formula` section calls `set_alpha`.
     pub fn has_alpha(&self) -> bool {
-        self.program().sets_alpha
+        let program = self.program();
+        program.layer(program.formula()).sets_alpha
     }
 
     /// Whether it has a `scatter` section, which runs when a [`Renderer`](crate::Renderer) is made.
@@ -142,9 +169,16 @@ impl Formula {
         &self.0.parameters
     }
 
-    /// Returns the parameter that the main loop's condition compares `$count` with, if there is one.
+    /// Returns the parameter that the main loop's condition compares `$count` with, if there is one. That is the loop of
+    /// `formula`, or else of the first layer that has such a parameter.
     pub fn limit_parameter(&self) -> Option<&Parameter> {
-        let index = self.program().bound()?.parameter?;
+        let program = self.program();
+        let mut layers = [program.formula()].into_iter().chain(program.layer_ids());
+        layers.find_map(|layer| self.limit_parameter_of(layer))
+    }
+
+    pub(crate) fn limit_parameter_of(&self, layer: LayerId) -> Option<&Parameter> {
+        let index = self.program().bound(layer)?.parameter?;
         self.0.parameters.get(index)
     }
 
@@ -176,13 +210,17 @@ impl Formula {
         self.recompile(compiler)
     }
 
-    /// Returns this formula with another factor for `auto`.
-    pub(crate) fn with_auto_factor(&self, factor: f64, stop: &Stop) -> Result<Self, Error> {
-        if factor == self.0.instance.auto_factor {
+    /// Returns this formula with other factors for `auto`.
+    pub(crate) fn with_auto_factors(
+        &self,
+        factors: AutoFactors,
+        stop: &Stop,
+    ) -> Result<Self, Error> {
+        if factors == self.0.instance.auto_factors {
             return Ok(self.clone());
         }
         let mut compiler = self.0.compiler.clone().stop(stop.clone());
-        compiler.auto_factor = Some(factor);
+        compiler.auto_factors = factors;
         self.recompile(compiler)
     }
 

@@ -6,6 +6,7 @@ use num_complex::Complex64;
 
 use super::palette::Palette;
 use crate::{
+    check::AutoFactors,
     deep::Orbits,
     diagnostic::Source,
     ir::PictureInputs,
@@ -46,7 +47,7 @@ pub struct Compiler {
     /// The value of `$depth`, which is unknown until there is a picture.
     pub(super) depth: Option<f64>,
     /// What `auto` multiplies by, once a view has raised it.
-    pub(super) auto_factor: Option<f64>,
+    pub(super) auto_factors: AutoFactors,
     /// The reference orbits that deep zooms of its formulas leave for the next. Clones share them.
     pub(crate) orbits: Arc<Orbits>,
     pub(crate) limits: Limits,

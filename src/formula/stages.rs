@@ -63,10 +63,11 @@ impl Compiler {
         let instance = self.instantiate(program)?;
         let program = &instance.program;
         let cache = TableCache::default();
-        let constants = self.driver(&instance, &cache).evaluate(program.formula)?;
+        let expression = program.layer(program.formula()).body;
+        let constants = self.driver(&instance, &cache).evaluate(expression)?;
 
         // A condition has become a number, and only its slot still knows.
-        let result = program.functions[program.formula].results[0];
+        let result = program.functions[expression].results[0];
         Ok(match (program.slots[result.index()].kind, &constants[..]) {
             (Type::Condition, [Constant::Real(truth)]) => Value::Condition(*truth > 0.0),
             (_, parts) => Value::of(parts),
@@ -144,6 +145,7 @@ impl Compiler {
         };
         let locate = |warning| sources.locate(warning);
         Ok(Compiled {
+            variables: instance.program.readable_in(instance.program.formula()),
             instance,
             sources: sources.clone(),
             compiler,
@@ -170,7 +172,7 @@ impl Compiler {
     #[cfg(feature = "files")]
     pub(crate) fn count_misleads_auto(&self, source: Source) -> bool {
         let program = self.checked(source);
-        program.is_some_and(|program| program.count_misleads_auto())
+        program.is_some_and(|program| program.count_misleads_auto(program.formula()))
     }
 
     /// Returns a formula's program if it has no errors of syntax, names or types. Nothing is evaluated.
@@ -231,7 +233,7 @@ impl Compiler {
             program,
             parameters: Vec::new(),
             depth: self.depth.unwrap_or(0.0),
-            auto_factor: self.auto_factor.unwrap_or(1.0),
+            auto_factors: self.auto_factors.clone(),
             inputs: self.inputs,
             limits: self.limits.clone(),
         })
@@ -268,7 +270,7 @@ fn split_setting(setting: &Source) -> (&str, &str) {
 
 fn unused_palette(program: &Program) -> Problem {
     let message = "the palette does nothing, because this formula never reads the colour table";
-    let problem = warning(program.functions[program.formula].span, message)
+    let problem = warning(program.body(program.formula()).span, message)
         .hint("`set_gradient($t)` and `set_color($index)` take their colours from it");
     match program.gradients.first() {
         Some((name, _)) => problem

@@ -152,6 +152,8 @@ struct CompileReply<'a> {
     parameters: Vec<PageParameter<'a>>,
     /// The definition of each of the formula's own functions, after any replacement.
     functions: Vec<&'a str>,
+    /// The names of its layers.
+    layers: Vec<&'a str>,
     /// The colour table, thinned out to [`MAX_COLORS`].
     colors: Vec<Option<[u8; 3]>>,
     /// The table's whole length.
@@ -177,6 +179,7 @@ pub fn compile(request: &Request) -> Outcome<Reply> {
             .map(|parameter| PageParameter::of(parameter, &formula))
             .collect(),
         functions: formula.functions().collect(),
+        layers: formula.layers().collect(),
         colors: colors.iter().copied().step_by(stride).collect(),
         entries: colors.len(),
         stops: PageStops::all_of(&formula),

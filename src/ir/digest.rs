@@ -118,11 +118,16 @@ impl<'a> Slice<'a> {
             })
     }
 
-    /// Whether the same inputs are sure to give the same results, as they are unless the host is called.
+    /// Whether a sample is sure to get the same results again. It is unless they come from the host or from another
+    /// layer, of which a digest knows nothing.
     pub fn is_repeatable(&self) -> bool {
-        let calls_host =
-            |id: NodeId| matches!(self.graph.nodes[id].kind, Kind::Routine(Routine::Host(_)));
-        !self.nodes().any(calls_host)
+        let is_foreign = |id: NodeId| {
+            matches!(
+                self.graph.nodes[id].kind,
+                Kind::Routine(Routine::Host(_)) | Kind::Input(VmInput::Layer(_))
+            )
+        };
+        !self.nodes().any(is_foreign)
     }
 
     /// Adds the nodes, in their order, and then which of their results these `values` are.

@@ -6,7 +6,10 @@ use super::{
     graph::{BlockId, Graph, Kind, NodeId, ROOT, defining_node, result, result_index},
     schedule::{Schedule, schedule},
 };
-use crate::{limits::recurse, value::Val};
+use crate::{
+    limits::recurse,
+    value::{Val, VmInput},
+};
 
 /// Writes the name of an operation or an input, `SquareAdd` as `square_add`.
 pub fn snake_case(name: &impl fmt::Debug) -> String {
@@ -88,6 +91,7 @@ impl GraphPrinter<'_> {
             Kind::When { body, sense } => return Some(format!("{body}: {} {args}", word(*sense))),
             Kind::Loop { body } => return Some(format!("{body}: loop")),
             Kind::Exit { sense } => return Some(format!("exit {} {args}", word(*sense))),
+            Kind::Input(VmInput::Layer(import)) => format!("input {import}"),
             Kind::Input(input) => format!("input {}", snake_case(input)),
             Kind::Op(op) => format!("{}({args})", snake_case(op)),
             Kind::Routine(routine) => format!("{}({args})", routine.name()),

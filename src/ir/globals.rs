@@ -62,7 +62,8 @@ impl Lowering<'_> {
             (Initial::Frame, _) => self.constant(job.inputs.frame.into()),
             (Initial::Time, _) => self.constant(job.inputs.time),
             (Initial::Depth, _) => self.constant(job.depth),
-            (Initial::AutoFactor, _) => self.constant(job.auto_factor),
+            // Each call has its own, which it gets as it reads this.
+            (Initial::AutoFactor, _) => return None,
             (Initial::Seed, _) => self.constant(job.inputs.seed_hash()),
             (Initial::SampleIndex, _) => inputs.run?,
 

@@ -11,16 +11,18 @@ use crate::{builtins::Emit, check::tree::Loop, diagnostic::Span, math::op::Op, v
 
 impl Job<'_> {
     pub(super) fn counts_iterations(&self) -> bool {
-        matches!(self.reporting, Reporting::Iterations(_))
+        matches!(self.reporting, Reporting::Iterations(..))
     }
 
     /// Returns the places of the loops whose iterations are counted.
     pub(super) fn counted_loops(&self) -> Vec<Span> {
         match self.reporting {
-            Reporting::Iterations(CountedLoops::Main) => {
-                Vec::from_iter(self.program.main_loop().map(|main| main.span))
+            Reporting::Iterations(layer, CountedLoops::Main) => {
+                Vec::from_iter(self.program.main_loop(layer).map(|main| main.span))
             }
-            Reporting::Iterations(CountedLoops::Automatic) => self.program.automatic_loops(),
+            Reporting::Iterations(layer, CountedLoops::Automatic) => {
+                self.program.automatic_loops(layer)
+            }
             _ => Vec::new(),
         }
     }

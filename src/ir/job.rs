@@ -7,12 +7,16 @@ use num_complex::Complex64;
 use super::graph::Graph;
 use crate::{
     builtins::{Blend, Refusal, TableRequest},
-    check::tree::{Program, Slot},
+    check::{
+        AutoFactors,
+        tree::{Program, Slot},
+    },
     diagnostic::{Error, Failure, Span, error},
     limits::{Limits, Stop},
     math::op::Op,
     routine::{Ranks, Region, Table},
-    types::FunctionId,
+    types::{FunctionId, LayerId},
+    value::Import,
     view::{Mapping, PixelAxes},
 };
 
@@ -56,8 +60,18 @@ pub enum Reporting {
     ColorArguments,
     /// All that a trace shows: each iteration, each colour, and the first NaN.
     Trace,
-    /// The most iterations that the pixel has made in one run of any of these loops, as a last output.
-    Iterations(CountedLoops),
+    /// The most iterations that the pixel has made in one run of any of these loops of the layer, as a last output.
+    Iterations(LayerId, CountedLoops),
+}
+
+impl Reporting {
+    /// Returns what the layers that such a program reads have to report.
+    pub fn of_earlier_layers(self) -> Self {
+        match self {
+            Self::ColorArguments => self,
+            Self::Nothing | Self::Trace | Self::Iterations(..) => Self::Nothing,
+        }
+    }
 }
 
 /// The loops whose iterations are reported.
@@ -92,7 +106,7 @@ impl PictureInputs {
 
 /// A request to lower one function of a checked program, with all that is fixed for it.
 ///
-/// The function is a picture's formula, a `scatter` section, or an expression like a parameter's
+/// The function is a picture's formula or layer, a `scatter` section, or an expression like a parameter's
 /// value. Everything here becomes a constant in the graph, so a change to any of it takes a new job.
 #[derive(Clone, Copy)]
 pub struct Job<'a> {
@@ -101,6 +115,8 @@ pub struct Job<'a> {
     pub function: FunctionId,
     /// The slots whose final values are wanted, after the [standard outputs](super::output).
     pub outputs: &'a [Slot],
+    /// What later layers take from this one. They are the outputs after those.
+    pub exports: &'a [Import],
     /// The values of the first parameters, one for each of their slots. The later ones are still to be
     /// worked out, and reading one is an error.
     pub parameters: &'a [Vec<Constant>],
@@ -114,8 +130,7 @@ pub struct Job<'a> {
     pub inputs: PictureInputs,
     /// The value of `$depth`.
     pub depth: f64,
-    /// What `auto` multiplies by.
-    pub auto_factor: f64,
+    pub auto_factors: &'a AutoFactors,
 
     pub reporting: Reporting,
     pub tables: &'a dyn Tables,

@@ -16,14 +16,17 @@ use super::{
     state::{Done, Hidden, Lowering},
 };
 use crate::{
-    builtins::{Emit, Refusal, run_definition, variables::PREDEFINED},
+    builtins::{
+        Emit, Refusal, run_definition,
+        variables::{AUTO_FACTOR, PREDEFINED},
+    },
     check::tree::{Callee, Literal, Slot, Step},
     diagnostic::{Failure, Problem, Span, error},
     limits::recurse,
     math::op::Op,
     routine::{Routine, Table},
     types::{FunctionId, Type},
-    value::IrValue,
+    value::{IrValue, Val},
 };
 
 /// The result of a [`Job`].
@@ -52,7 +55,7 @@ pub fn lower(job: Job) -> Done<Lowered> {
         let outcome = attempt.run();
         plan = std::mem::take(&mut attempt.arrays.plan);
         let problems = match outcome {
-            Ok(()) => return attempt.finish(),
+            Ok(exports) => return attempt.finish(exports),
             Err(_) if attempt.arrays.is_replanned => continue,
             Err(Failure::Problems(problems)) => problems,
             Err(other) => return Err(other),
@@ -81,7 +84,8 @@ pub fn lower(job: Job) -> Done<Lowered> {
 }
 
 impl Lowering<'_> {
-    fn run(&mut self) -> Done {
+    /// Lowers the function, and returns the values of the job's exports.
+    fn run(&mut self) -> Done<Vec<Val>> {
         let point = self.bind_globals()?;
         let function = &self.job.program.functions[self.job.function];
         if let Some(&parameter) = function.parameters.first() {
@@ -89,14 +93,16 @@ impl Lowering<'_> {
         }
         self.make_early_arrays()?;
         self.block(&function.body)?;
+        let exports = self.exports();
         let checked = self.calls.check(&self.builder.graph, &self.job);
         checked.map_err(|Refused { slope, problem }| {
             self.refuse(problem, &[IrValue::Single(result(slope, 0))])
-        })
+        })?;
+        Ok(exports)
     }
 
     /// Collects the outputs, once the function has been lowered.
-    fn finish(mut self) -> Done<Lowered> {
+    fn finish(mut self, exports: Vec<Val>) -> Done<Lowered> {
         // The standard outputs. `PACKED` is the one that is not overwritten.
         let color = Hidden::COLOR.map(|level| self.hidden(level));
         let packed = self.builder.one(Op::PackColor, &color);
@@ -116,6 +122,7 @@ impl Lowering<'_> {
                 value => outputs.extend(value.parts()),
             }
         }
+        outputs.extend(exports);
         if self.job.counts_iterations() {
             outputs.push(self.hidden(Hidden::LongestRun));
         }
@@ -142,6 +149,11 @@ impl Lowering<'_> {
 
     /// Works like [`get`](Self::get), but fails for a slot that has no value in this job.
     fn read(&mut self, slot: Slot, span: Span) -> Done<IrValue> {
+        if slot == Slot::predefined(AUTO_FACTOR) {
+            return Ok(IrValue::Single(
+                self.constant(self.job.auto_factors.of(span)),
+            ));
+        }
         if !self.values.contains_key(&slot)
             && let Some(problem) = self.why_unset(slot, span)
         {

@@ -14,6 +14,7 @@
 //! - [`arrays`] makes variables of an array's elements where it can, and otherwise keeps them in the
 //!   pixel's [`memory`], as the [`array_plan`] says. [`fill_once`] makes a table of an array that is
 //!   the same for all pixels.
+//! - [`layers`] reads what earlier layers have left, and hands on what later ones take.
 //! - [`observe`] and [`iterations`] add what a run reports, under the names in [`site`].
 //! - [`builder`] folds and numbers each operation as it is made, and [`simplify`] rewrites it.
 //!   An operation is not tied to the block where it was written, so one that is written twice,
@@ -50,6 +51,7 @@ mod ids;
 mod induction;
 mod iterations;
 mod job;
+mod layers;
 mod loops;
 mod lower;
 mod memory;
@@ -71,6 +73,7 @@ pub use cycles::Cycle;
 pub use digest::{Digest, Slice};
 pub use exact::{Exact, TableMaker};
 pub use job::{Arithmetic, Constant, CountedLoops, Job, PictureInputs, Reporting, Tables};
+pub use layers::{live_inputs, loop_fed_by_import};
 pub use lower::{Lowered, lower};
 pub use read_after::read_after;
 pub use schedule::{Schedule, schedule};

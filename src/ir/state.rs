@@ -274,10 +274,13 @@ impl<'a> Lowering<'a> {
         self.set_hidden(hidden, value);
     }
 
-    /// Returns the current value of a slot. A variable that has not been written is 0.
+    /// Returns the current value of a slot. A variable that has not been written is 0, unless it is an earlier layer's.
     pub fn get(&mut self, slot: Slot) -> IrValue {
         if let Some(value) = self.values.get(&slot) {
             return value.clone();
+        }
+        if let Some(&import) = self.job.program.imports.get(&slot) {
+            return self.imported(slot, import);
         }
         let zero = self.constant(0.0);
         match self.slot_info(slot) {

@@ -149,7 +149,7 @@ impl<'a> PixelRun<'a> {
         for parameter in &program.parameters {
             pixel.call(parameter.value, &[], &parameter.slot.parts(&program.slots));
         }
-        pixel.block(&program.functions[program.formula].body);
+        pixel.block(&program.body(program.formula()).body);
         pixel
     }
 

@@ -11,7 +11,10 @@ use super::{
 };
 use crate::{
     bytecode,
-    check::tree::{Function, Program, Slot},
+    check::{
+        AutoFactors,
+        tree::{Function, Program, Slot},
+    },
     deep::{self, Deep, References},
     diagnostic::{Failure, Span},
     ir::{self, Arithmetic, Constant, PictureInputs, Reporting, Site, output},
@@ -19,6 +22,7 @@ use crate::{
     math::{backend::SimdLevel, turn::Turn},
     routine::Ranks,
     types::{FunctionId, Type},
+    value::{Import, VmInput},
     view::{Decimal, Mapping, PixelAxes, Viewport},
     vm::{Executable, Machine},
 };
@@ -35,8 +39,8 @@ pub struct Instance {
     pub inputs: PictureInputs,
     /// The value of `$depth`.
     pub depth: f64,
-    /// The power of 4 that `auto` multiplies by.
-    pub auto_factor: f64,
+    /// Powers of 4.
+    pub auto_factors: AutoFactors,
     pub limits: Limits,
 }
 
@@ -52,12 +56,35 @@ pub struct Driver<'a> {
     pub turn: Option<Turn>,
     /// The vectors between its pixels, once there is a picture.
     pub pixel_axes: Option<PixelAxes>,
-    /// The ranks of each call of `equalize` that has been measured, by its place.
+    /// The ranks of each call of `equalize` that has been measured in the layer to be built, by its place.
     pub ranks: &'a [(Span, Arc<Ranks>)],
     /// The instruction set to link for.
     pub level: SimdLevel,
     pub stop: &'a Stop,
     pub cache: &'a TableCache,
+}
+
+/// A function to build, and what its program is to give after the standard outputs.
+#[derive(Clone, Copy)]
+pub struct Target<'a> {
+    pub function: FunctionId,
+    /// The slots whose final values are wanted.
+    pub outputs: &'a [Slot],
+    /// What later layers take from it, if it is a layer.
+    pub exports: &'a [Import],
+    pub reporting: Reporting,
+}
+
+impl<'a> Target<'a> {
+    /// Makes one that no layer reads.
+    pub fn new(function: FunctionId, outputs: &'a [Slot], reporting: Reporting) -> Self {
+        Self {
+            function,
+            outputs,
+            exports: &[],
+            reporting,
+        }
+    }
 }
 
 impl Driver<'_> {
@@ -68,7 +95,11 @@ impl Driver<'_> {
         outputs: &[Slot],
         reporting: Reporting,
     ) -> Result<Runnable, Failure> {
-        let lowered = self.lower(function, outputs, reporting, Arithmetic::Doubles)?;
+        self.build_in_doubles(Target::new(function, outputs, reporting))
+    }
+
+    pub fn build_in_doubles(&self, target: Target) -> Result<Runnable, Failure> {
+        let lowered = self.lower(target, Arithmetic::Doubles)?;
         let code = bytecode::generate(&lowered.graph, &self.instance.limits)?;
         self.stop.check()?;
         Ok(Runnable {
@@ -80,48 +111,49 @@ impl Driver<'_> {
         })
     }
 
-    /// Builds the formula for a view that doubles cannot resolve.
+    /// Builds a layer for a view that doubles cannot resolve.
+    ///
+    /// Returns `None` for one that only combines earlier layers. Those hand on doubles, so it needs no more.
     pub fn build_deep(
         &self,
-        outputs: &[Slot],
-        reporting: Reporting,
+        target: Target,
         viewport: &Viewport,
         references: &References,
-    ) -> Result<(Deep, Vec<Site>), Failure> {
+    ) -> Result<Option<(Deep, Vec<Site>)>, Failure> {
         let limits = &self.instance.limits;
         deep::check_depth(viewport, limits)?;
-        let lowered = self.lower_exactly(outputs, reporting, viewport)?;
+        let lowered = self.lower_exactly(target, viewport)?;
+        let inputs = ir::live_inputs(&lowered.graph);
+        let has_digits =
+            |input: &VmInput| matches!(input, VmInput::Re | VmInput::Im | VmInput::Uniform(_));
+        if inputs.iter().any(|input| input.import().is_some()) && !inputs.iter().any(has_digits) {
+            return Ok(None);
+        }
+
         let request = deep::DeepRequest {
             viewport,
-            span: self.formula_span(),
+            span: self.span_of(target),
             references,
             level: self.level,
             limits,
             stop: self.stop,
         };
         let deep = Deep::new(lowered.graph, lowered.exact.unwrap_or_default(), request)?;
-        Ok((deep.audited(self.stop)?, lowered.sites))
+        Ok(Some((deep.audited(self.stop)?, lowered.sites)))
     }
 
-    /// Lists the formula's IR in doubles, for people to read.
-    pub fn list_ir(&self) -> Result<String, Failure> {
-        let formula = self.instance.program.formula;
-        let lowered = self.lower(formula, &[], Reporting::Nothing, Arithmetic::Doubles)?;
-        Ok(lowered.graph.to_string())
-    }
-
-    /// Returns the formula with all its digits and in primitives, as a deep zoom has it, for a view of any depth.
+    /// Returns a layer with all its digits and in primitives, as a deep zoom has it, for a view of any depth.
     pub fn primitives(
         &self,
-        outputs: &[Slot],
+        target: Target,
         viewport: &Viewport,
     ) -> Result<deep::Primitives, Failure> {
-        let lowered = self.lower_exactly(outputs, Reporting::Nothing, viewport)?;
+        let lowered = self.lower_exactly(target, viewport)?;
         let exact = lowered.exact.unwrap_or_default();
         Ok(deep::Primitives::new(
             lowered.graph,
             exact,
-            self.formula_span(),
+            self.span_of(target),
         )?)
     }
 
@@ -151,7 +183,10 @@ impl Driver<'_> {
     pub fn evaluate_exactly(&self, function: FunctionId) -> Result<Vec<Decimal>, Failure> {
         let Function { results, span, .. } = &self.instance.program.functions[function];
         let arithmetic = Arithmetic::Exact { edges: None };
-        let lowered = self.lower(function, results, Reporting::Nothing, arithmetic)?;
+        let lowered = self.lower(
+            Target::new(function, results, Reporting::Nothing),
+            arithmetic,
+        )?;
         let exact = lowered.exact.unwrap_or_default();
         Ok(deep::evaluate(
             lowered.graph,
@@ -162,53 +197,37 @@ impl Driver<'_> {
         )?)
     }
 
-    /// Returns where to report a problem of the whole formula.
-    fn formula_span(&self) -> Span {
-        let program = &self.instance.program;
-        program.functions[program.formula].span
+    /// Returns where to report a problem that has no narrower span.
+    fn span_of(&self, target: Target) -> Span {
+        self.instance.program.functions[target.function].span
     }
 
-    /// Lowers the formula with nothing rounded, not even the view's edges.
-    fn lower_exactly(
-        &self,
-        outputs: &[Slot],
-        reporting: Reporting,
-        viewport: &Viewport,
-    ) -> Result<ir::Lowered, Failure> {
+    /// Lowers a layer with nothing rounded, not even the view's edges.
+    fn lower_exactly(&self, target: Target, viewport: &Viewport) -> Result<ir::Lowered, Failure> {
         let edges = viewport.exact_edges();
         let arithmetic = Arithmetic::Exact {
             edges: Some(&edges),
         };
-        self.lower(
-            self.instance.program.formula,
-            outputs,
-            reporting,
-            arithmetic,
-        )
+        self.lower(target, arithmetic)
     }
 
     /// Runs the optimiser.
-    fn lower(
-        &self,
-        function: FunctionId,
-        outputs: &[Slot],
-        reporting: Reporting,
-        arithmetic: Arithmetic,
-    ) -> Result<ir::Lowered, Failure> {
+    fn lower(&self, target: Target, arithmetic: Arithmetic) -> Result<ir::Lowered, Failure> {
         let instance = self.instance;
         let lowered = ir::lower(ir::Job {
             program: &instance.program,
-            function,
-            outputs,
+            function: target.function,
+            outputs: target.outputs,
+            exports: target.exports,
             parameters: &instance.parameters,
             mapping: self.mapping,
             pixel_axes: self.pixel_axes,
             arithmetic,
             ranks: self.ranks,
             inputs: instance.inputs,
-            auto_factor: instance.auto_factor,
+            auto_factors: &instance.auto_factors,
             depth: instance.depth,
-            reporting,
+            reporting: target.reporting,
             tables: self,
             limits: &instance.limits,
             stop: self.stop,

@@ -15,7 +15,7 @@ mod runnable;
 mod table_cache;
 mod tables;
 
-pub use driver::{Driver, Instance};
+pub use driver::{Driver, Instance, Target};
 pub use ramps::Ramps;
 pub use runnable::{Runnable, cut_short, endless_loop};
 pub use table_cache::TableCache;

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::{
-    options::{Adaptation, RenderOptions},
+    options::{Adaptation, MeasuredRanks, RenderOptions},
     scene::Scene,
 };
 use crate::{diagnostic::Error, formula::Formula, routine::Ranks, view::Viewport};
@@ -30,7 +30,7 @@ impl Adaptation {
         let formula = formula.at_depth(depth, &options.stop)?;
         let mut adaptation = Self {
             depth,
-            ranks: Vec::new(),
+            ranks: MeasuredRanks::new(),
         };
 
         // Neighbouring views share their reference orbits, so each thread takes a run of them.
@@ -59,7 +59,8 @@ impl Adaptation {
                 .filter(|(call, _)| *call == first_call)
                 .map(|(_, arguments)| arguments);
             let ranks = Ranks::of_series(arguments.collect());
-            adaptation.ranks.push((first_call, Arc::new(ranks)));
+            let of_layer = adaptation.ranks.entry(first_call.layer).or_default();
+            of_layer.push((first_call.span, Arc::new(ranks)));
         }
     }
 }

@@ -9,15 +9,17 @@
 //! comes to the same limit.
 
 use super::{
-    program::{Engine, PictureProgram},
+    engine::Engine,
+    program::PictureProgram,
     scene::Scene,
     tiles::{Pixel, sparse_grid},
 };
 use crate::{
-    diagnostic::{Error, Problem, warning},
+    diagnostic::{Error, Problem, Span, warning},
     formula::Formula,
-    ir::{CountedLoops, output},
+    ir::{CountedLoops, Reporting, output},
     limits::Monitor,
+    types::LayerId,
 };
 
 /// The side of the grid, whose 1,024 pixels are one run of the VM.
@@ -40,17 +42,33 @@ const DEEP_BLANK_ROUNDS: u32 = 8;
 const REFERENCE_BYTES: u64 = 1 << 30;
 
 impl Scene {
-    /// Replaces the formula by one whose calls of `auto` suit this view.
-    pub fn raise_limits(&mut self, monitor: Monitor) -> Result<(), Error> {
+    /// Replaces the formula by one whose calls of `auto` suit this view, for a layer and all that it reads.
+    ///
+    /// Each of those has a search of its own. A call that bounds the loops of several gets the highest of their limits.
+    pub fn raise_limits(&mut self, layer: LayerId, monitor: Monitor) -> Result<(), Error> {
         let checked = self.checked();
-        if checked.is_automatic()
-            && (self.auto_reads_count || !checked.automatic_loops().is_empty())
-        {
+        if !checked.is_automatic() {
+            return Ok(());
+        }
+        let mut layers = vec![layer];
+        if checked.is_layered() {
+            let quick = self.build_in_doubles(layer, &[], Reporting::Nothing, monitor.stop)?;
+            layers = quick.layers().collect();
+        }
+        layers.retain(|layer| !self.raised.contains(layer));
+        layers.retain(|&layer| self.auto_reads_count || !checked.automatic_loops(layer).is_empty());
+
+        for layer in layers {
             let search = LimitSearch {
                 scene: self,
+                layer,
+                calls: self.checked().auto_calls_of(layer),
                 monitor,
             };
-            self.formula = search.formula_of(search.best_round()?)?;
+            let mut factors = self.formula.0.instance.auto_factors.clone();
+            factors.raise(&search.calls, factor_of(search.best_round()?));
+            self.formula = self.formula.with_auto_factors(factors, monitor.stop)?;
+            self.raised.push(layer);
         }
         Ok(())
     }
@@ -58,7 +76,7 @@ impl Scene {
     /// Returns a warning if `auto` cannot suit its limit to the view.
     pub fn auto_warning(&self) -> Option<Problem> {
         let checked = self.checked();
-        if !(self.auto_reads_count && checked.count_misleads_auto()) {
+        if !(self.auto_reads_count && checked.count_misleads_auto(checked.formula())) {
             return checked.stuck_auto();
         }
         let message = "this `auto` goes by the final `$count`, and not by the loop's iterations";
@@ -118,8 +136,17 @@ impl Round {
     }
 }
 
+/// Returns what `auto` multiplies by in a round.
+fn factor_of(round: u32) -> f64 {
+    GROWTH.powi(round as i32)
+}
+
+/// The search for one layer's limit.
 struct LimitSearch<'a> {
     scene: &'a Scene,
+    layer: LayerId,
+    /// The places of the calls of `auto` that it raises.
+    calls: Vec<Span>,
     monitor: Monitor<'a>,
 }
 
@@ -216,11 +243,14 @@ impl LimitSearch<'_> {
 
     fn count_iterations(&self, round: u32, pixels: &[Pixel]) -> Result<Option<Round>, Error> {
         let scene = self.scene.with_formula(self.formula_of(round)?);
-        let mut program = scene.build_counting(CountedLoops::Automatic, self.monitor.stop)?;
+        let mut program =
+            scene.build_counting(self.layer, CountedLoops::Automatic, self.monitor.stop)?;
         program.limit_references(REFERENCE_BYTES);
 
         let cached = scene.iterations.as_ref().and_then(|cache| {
-            let mut key = program.digest_of_output(output::VARIABLES, scene.grid)?;
+            let mut key = program
+                .last()
+                .digest_of_output(output::VARIABLES, scene.grid)?;
             key.add(pixels);
             Some((cache, key))
         });
@@ -262,9 +292,12 @@ impl LimitSearch<'_> {
     }
 
     fn formula_of(&self, round: u32) -> Result<Formula, Error> {
-        let factor = GROWTH.powi(round as i32);
-        self.scene
-            .formula
-            .with_auto_factor(factor, self.monitor.stop)
+        let formula = &self.scene.formula;
+        let factors = formula
+            .0
+            .instance
+            .auto_factors
+            .with(&self.calls, factor_of(round));
+        formula.with_auto_factors(factors, self.monitor.stop)
     }
 }

@@ -83,10 +83,12 @@ impl Renderer<'_> {
             return Ok(None);
         }
         // Doubles are enough to tell the range of a level, and they are quick at any depth.
-        let runnable =
-            self.scene
-                .build_in_doubles(&[], Reporting::ColorArguments, &self.options.stop)?;
-        let program = PictureProgram::Shallow(runnable.into());
+        let program = self.scene.build_in_doubles(
+            self.layer,
+            &[],
+            Reporting::ColorArguments,
+            &self.options.stop,
+        )?;
 
         // A picture whose levels are all 0 is meant to be black, so a statement with a level above 0 is to blame.
         let mut first_dim: Option<Span> = None;

@@ -10,10 +10,18 @@ use crate::{
 ///
 /// # Errors
 ///
-/// [`Error::Invalid`] if the pixel is outside the picture, or the view is not deep. Otherwise those of a render.
+/// [`Error::Invalid`] if the pixel is outside the picture, the view is not deep, or other layers are read.
+/// Otherwise those of a render.
 pub fn trace_deep(renderer: &Renderer, pixel: [u32; 2]) -> Result<DeepTrace, Error> {
     renderer.check_pixel(pixel)?;
-    let Some(deep) = renderer.program.deep() else {
+    if renderer.program.stages().len() > 1 {
+        let message = "a deep trace follows one orbit, so it takes a layer that reads no other";
+        return Err(Error::Invalid(format!(
+            "{message}; {}",
+            renderer.choice_of_layers()
+        )));
+    }
+    let Some(deep) = renderer.program.last().deep() else {
         let message = "this view is shallow enough for doubles, so its pixels have no reference to be traced along";
         return Err(Error::Invalid(message.into()));
     };

@@ -1,14 +1,11 @@
 //! Finds the samples that a fault has spoiled, and counts each pixel once, however many of them it has.
 
 use super::{
-    program::Engine,
+    engine::{Engine, names_any_site},
     tallies::Tallies,
     tiles::{Offset, Pixels},
 };
-use crate::{
-    ir::{Site, output},
-    vm::LaneValues,
-};
+use crate::ir::{Site, output};
 
 /// The outputs that name the site of a fault, or hold 0.
 pub const FAULT_OUTPUTS: [usize; 2] = [output::OVERRUN, output::REJECTED];
@@ -73,13 +70,4 @@ pub fn faults_of(engine: &Engine, count: usize) -> impl Iterator<Item = FaultSit
     let has_any = outputs.into_iter().any(names_any_site);
     let lanes = 0..if has_any { count } else { 0 };
     lanes.map(move |lane| outputs.map(|sites| sites.get(lane) as u32))
-}
-
-/// Whether any lane is not 0. Usually none is, and this finds that out with no branch for each lane.
-pub fn names_any_site(sites: LaneValues) -> bool {
-    let bits = match sites {
-        LaneValues::Same(site) => site.to_bits(),
-        LaneValues::Each(sites) => sites.iter().fold(0, |bits, site| bits | site.to_bits()),
-    };
-    bits != 0
 }

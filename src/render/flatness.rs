@@ -4,13 +4,15 @@
 //! which doubles round away.
 
 use super::{
-    inspect::Ending, probes::PROBES, program::PictureProgram, renderer::Renderer, tiles::Pixel,
+    inspect::Ending, layer::LayerProgram, probes::PROBES, program::Stage, renderer::Renderer,
+    tiles::Pixel,
 };
 use crate::{
     deep::HiddenDepth,
     diagnostic::{Error, Problem, Remedy, Span, warning},
     formula::Parameter,
     ir::{CountedLoops, output},
+    types::LayerId,
 };
 
 /// So many probes may differ from the rest in a flat picture, since one can lie right on an axis or a singularity.
@@ -22,15 +24,31 @@ impl Renderer<'_> {
     pub(super) fn flatness(&self) -> Result<Option<Problem>, Error> {
         let colors = self.colors_at(&self.probes())?;
         let is_flat = typical_probe(&colors).is_some();
-        let low_limit = if is_flat { self.low_limit()? } else { None };
-        let may_hide_depth =
-            self.program.deep().is_none() && (is_flat || self.is_blocky(&colors)?);
+        let may_hide_depth = !self.viewport().is_deep() && (is_flat || self.is_blocky(&colors)?);
+        let mut causes = self
+            .program
+            .layers()
+            .map(|layer| self.cause_in(layer, is_flat, may_hide_depth));
+        causes.find_map(Result::transpose).transpose()
+    }
+
+    fn cause_in(
+        &self,
+        layer: LayerId,
+        is_flat: bool,
+        may_hide_depth: bool,
+    ) -> Result<Option<Problem>, Error> {
+        let low_limit = if is_flat {
+            self.low_limit(layer)?
+        } else {
+            None
+        };
         if low_limit.is_none() && !may_hide_depth {
             return Ok(None);
         }
 
         // An outline takes another compilation, so it is made only now that there is a suspicion.
-        let outline = self.scene.outline(&self.options.stop)?;
+        let outline = self.scene.outline(layer, &self.options.stop)?;
         if let Some(depth) = outline
             .hidden_depth
             .filter(|depth| is_flat || depth.is_rounded_away)
@@ -55,19 +73,24 @@ impl Renderer<'_> {
     }
 
     /// Returns a warning if the pixels are cut off by the main loop's bound, and are not just inside the set.
-    fn low_limit(&self) -> Result<Option<Problem>, Error> {
-        let Some(bound) = self.scene.checked().bound() else {
+    fn low_limit(&self, layer: LayerId) -> Result<Option<Problem>, Error> {
+        let Some(bound) = self.scene.checked().bound(layer) else {
             return Ok(None);
         };
 
-        // The picture's own program counts iterations only in a deep zoom.
+        // The picture's own program counts iterations only in a deep zoom, and sees them repeat only with no cache.
         let built;
-        let counting = match self.program.whole() {
-            deep @ PictureProgram::Deep(..) => deep,
+        let counting = match self.program.stages() {
+            [
+                Stage {
+                    program: LayerProgram::Deep(..),
+                    ..
+                },
+            ] => &self.program,
             _ => {
                 built = self
                     .scene
-                    .build_counting(CountedLoops::Main, &self.options.stop)?;
+                    .build_counting(layer, CountedLoops::Main, &self.options.stop)?;
                 &built
             }
         };
@@ -83,21 +106,12 @@ impl Renderer<'_> {
 
         // The probes might also have all escaped at the same iteration.
         let iterations = counts[typical];
-        let is_at_bound = match counting.deep().and_then(|deep| deep.limit()) {
+        let is_at_bound = match counting.last().deep().and_then(|deep| deep.limit()) {
             Some(limit) => limit as f64 == iterations,
-            None => self.is_ended_by(probes[typical], bound.span)?,
+            None => self.ending(layer, probes[typical])? == Some((Ending::Condition, bound.span)),
         };
         let parameter = bound.parameter.map(|index| &self.parameters()[index]);
         Ok(is_at_bound.then(|| low_limit_warning(bound.span, iterations, parameter)))
-    }
-
-    /// Whether a pixel leaves the main loop because this part of its condition is false.
-    fn is_ended_by(&self, [column, row]: Pixel, condition: Span) -> Result<bool, Error> {
-        let range = condition.start as usize..condition.end as usize;
-        let ending = self.trace(column, row)?.ending;
-        Ok(ending.is_some_and(|(ending, event)| {
-            ending == Ending::Condition && event.range == Some(range)
-        }))
     }
 }
 

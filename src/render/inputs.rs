@@ -1,7 +1,89 @@
 //! Tells a program which samples to run.
 
-use super::tiles::{Offset, Pixel, Pixels};
-use crate::{deep::SamplePoint, value::VmInput, view::Grid, vm::Machine};
+use num_complex::Complex64;
+
+use super::tiles::{CENTER, Offset, Pixel, Pixels};
+use crate::{
+    deep::SamplePoint,
+    diagnostic::Error,
+    value::VmInput,
+    view::{Area, Grid},
+    vm::Machine,
+};
+
+/// The samples of one run, in the order of their lanes.
+#[derive(Clone, Copy)]
+pub enum Samples<'a> {
+    /// One in each pixel, at an offset from its centre.
+    Pixels(Pixels<'a>, Offset),
+    /// Any points of the plane. Only a program in doubles that has no cache takes these.
+    Points(&'a [Complex64]),
+}
+
+impl Samples<'_> {
+    pub fn count(self) -> usize {
+        match self {
+            Self::Pixels(pixels, _) => pixels.count(),
+            Self::Points(points) => points.len(),
+        }
+    }
+
+    /// Calls `run` for consecutive parts that have `most` samples at most, each with the lane that it starts at.
+    pub fn in_parts(
+        self,
+        most: usize,
+        run: &mut dyn FnMut(usize, Samples) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        match self {
+            _ if self.count() <= most => run(0, self)?,
+            Self::Pixels(Pixels::Area(area), offset) if area.width as usize <= most => {
+                let rows = most as u32 / area.width;
+                for top in (0..area.height).step_by(rows as usize) {
+                    let band = Area::new(
+                        area.column,
+                        area.row + top,
+                        area.width,
+                        rows.min(area.height - top),
+                    );
+                    run(
+                        (top * area.width) as usize,
+                        Self::Pixels(Pixels::Area(band), offset),
+                    )?;
+                }
+            }
+            Self::Pixels(pixels, offset) => {
+                let list: Vec<_> = (0..pixels.count()).map(|lane| pixels.at(lane)).collect();
+                for (index, part) in list.chunks(most).enumerate() {
+                    run(index * most, Samples::Pixels(Pixels::List(part), offset))?;
+                }
+            }
+            Self::Points(points) => {
+                for (index, part) in points.chunks(most).enumerate() {
+                    run(index * most, Self::Points(part))?;
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Gives each lane a point, with the column and the row of the picture's pixel that is nearest to it.
+pub fn fill_points(machine: &mut Machine, grid: Grid, points: &[Complex64]) {
+    let positions = || points.iter().map(|&point| grid.position(point));
+    // Unlike `clamp`, this turns a NaN into 0.
+    let within = |position: f64, side: u32| position.round().max(0.0).min(f64::from(side - 1));
+    machine.fill(VmInput::Re, points.iter().map(|point| point.re));
+    machine.fill(VmInput::Im, points.iter().map(|point| point.im));
+    machine.fill(
+        VmInput::Column,
+        positions().map(|[column, _]| within(column, grid.view.width())),
+    );
+    machine.fill(
+        VmInput::Row,
+        positions().map(|[_, row]| within(row, grid.view.height())),
+    );
+    machine.set(VmInput::Sample, VmInput::sample(CENTER));
+}
 
 /// Lists the samples of a run as a deep zoom takes them.
 pub fn sample_points(pixels: Pixels, offset: Offset) -> Vec<SamplePoint> {

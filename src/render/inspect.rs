@@ -17,6 +17,7 @@ use crate::{
     diagnostic::{Error, Span, warning},
     formula::Value,
     ir::{Reporting, Site},
+    types::LayerId,
     view::{Area, Decimal, Grid},
 };
 
@@ -116,7 +117,10 @@ impl Renderer<'_> {
         let pixel = [column, row];
         self.check_pixel(pixel)?;
 
-        let program = self.build(&self.variable_slots(), Reporting::Trace)?;
+        let slots = self.variable_slots();
+        let program = self.build_measured(&|scene| {
+            scene.build(self.layer, &slots, Reporting::Trace, &self.options.stop)
+        })?;
         let mut engine = self.engine(&program);
         let mut recording = Recording::new(program.sites(), self.variables().len());
         engine.run(Pixels::List(&[pixel]), CENTER, &mut |site, _, values| {
@@ -127,7 +131,7 @@ impl Renderer<'_> {
         // At depth the view's edges have all but met in doubles, so the point is taken from its centre.
         let point;
         let exact_point;
-        if program.deep().is_some() {
+        if self.viewport().is_deep() {
             point = Grid::deep_point(self.viewport(), column.into(), row.into());
             exact_point = self.viewport().point(column.into(), row.into())?;
         } else {
@@ -153,6 +157,26 @@ impl Renderer<'_> {
             first_nan: recording.first_nan.map(|moment| self.event(moment)),
             colorings: self.colorings(recording.paints()),
         })
+    }
+
+    /// Returns how and where a pixel ends the main loop of a layer.
+    pub(super) fn ending(
+        &self,
+        layer: LayerId,
+        pixel: Pixel,
+    ) -> Result<Option<(Ending, Span)>, Error> {
+        let program = self
+            .scene
+            .build(layer, &[], Reporting::Trace, &self.options.stop)?;
+        let mut recording = Recording::new(program.sites(), 1);
+        self.engine(&program)
+            .run(Pixels::List(&[pixel]), CENTER, &mut |site, _, values| {
+                recording.record(site, values);
+                Ok(())
+            })?;
+        Ok(recording
+            .ending
+            .map(|(ending, moment)| (ending, moment.span)))
     }
 
     /// Refuses a pixel that is outside the picture.

@@ -7,7 +7,7 @@ use std::sync::LazyLock;
 
 use bytemuck::Pod;
 
-use super::program::Engine;
+use super::engine::Engine;
 use crate::{color::srgb::to_light, ir::output, math::op::unpack_color, vm::LaneValues};
 
 /// Red, green, blue and alpha. The colour is not multiplied by alpha.

@@ -7,7 +7,6 @@ use super::{
     tiles::{Pixel, sparse_grid},
 };
 use crate::{
-    builtins::variables::COUNT,
     check::tree::Slot,
     deep::{FindRequest, find_minibrot},
     diagnostic::Error,
@@ -143,8 +142,10 @@ impl Renderer<'_> {
                 ..monitor
             },
         };
-        let primitives = self.scene.primitives(&[Slot(COUNT as u32)], monitor.stop)?;
-        let found = find_minibrot(primitives, request)?;
+        let primitives = self
+            .scene
+            .primitives(self.layer, &[Slot::COUNT], monitor.stop)?;
+        let found = find_minibrot(primitives, request).map_err(|error| self.with_advice(error))?;
 
         // Upright is as the formula's own mapping shows the whole set, which may be upside down.
         let signs = self
@@ -162,11 +163,23 @@ impl Renderer<'_> {
         })
     }
 
+    /// Points to the layers, if the search has failed in a `formula` that leaves the iterating to those.
+    fn with_advice(&self, error: Error) -> Error {
+        let checked = self.scene.checked();
+        let only_blends = checked.is_layered() && checked.main_loop(self.layer).is_none();
+        match error {
+            Error::Invalid(reason) if only_blends => {
+                Error::Invalid(format!("{reason}; {}", self.choice_of_layers()))
+            }
+            error => error,
+        }
+    }
+
     /// Returns the pixels to search from if the centre leads nowhere, the most promising first.
     fn seeds(&self) -> Result<Vec<Pixel>, Error> {
-        let program = self
-            .scene
-            .build_counting(CountedLoops::Main, &self.options.stop)?;
+        let program =
+            self.scene
+                .build_counting(self.layer, CountedLoops::Main, &self.options.stop)?;
         let mut counted = Vec::new();
         for batch in sparse_grid(self.view(), FINE_GRID_SIDE).chunks(program.lanes()) {
             let counts = self.engine(&program).read_at(batch, output::VARIABLES)?;

@@ -1,8 +1,9 @@
 //! From a formula and a view to pixels.
 //!
 //! A [`renderer`] is made in steps, all on a [`scene`]: [`plotting`] runs any `scatter`, [`auto_limit`] chooses the
-//! limits, and [`measure`] finds the ranks of `equalize`. The result is a [`program`], in doubles or for a deep zoom.
-//! Given a cache, [`recolor`] splits it, so that its main loop need not run again.
+//! limits, and [`measure`] finds the ranks of `equalize`. The result is a [`program`] with a stage for each
+//! [`layer`], in doubles or for a deep zoom. Given a cache, [`recolor`] splits each, so that its main loop need not run
+//! again. An [`engine`] runs the stages one after another.
 //!
 //! To render an area, [`tiles`] cuts it up and [`threads`] hands the tiles out. A [`worker`] runs one tile, at each point
 //! that its [`sampling`] has or that [`adaptive`] asks for. [`levels`] turns the colours into samples, [`averaging`]
@@ -22,10 +23,12 @@ mod averaging;
 mod colors;
 #[cfg(feature = "handlers")]
 pub mod deep_trace;
+mod engine;
 mod faults;
 mod flatness;
 mod inputs;
 mod inspect;
+mod layer;
 mod levels;
 mod measure;
 mod minibrot;

@@ -1,6 +1,7 @@
 //! The choices for a render.
 
 use std::{
+    collections::BTreeMap,
     fmt, io,
     sync::{Arc, Mutex},
 };
@@ -12,6 +13,7 @@ use crate::{
     limits::{Limits, Monitor, Stop},
     math::backend::SimdLevel,
     routine::Ranks,
+    types::LayerId,
     view::{View, Viewport},
 };
 
@@ -19,10 +21,13 @@ type OnPrint<'a> = dyn FnMut(Printed<'_>) -> io::Result<()> + Send + 'a;
 /// A receiver of the work that is done, and of all the work.
 type OnProgress<'a> = dyn Fn(u64, u64) + Send + Sync + 'a;
 
+/// For each layer, the ranks of each call of `equalize` that has been measured, by its place.
+pub(super) type MeasuredRanks = BTreeMap<LayerId, Vec<(Span, Arc<Ranks>)>>;
+
 /// A `$depth` and the ranks of each `equalize`, which take the place of those that a view would have by itself.
 pub struct Adaptation {
     pub(super) depth: f64,
-    pub(super) ranks: Vec<(Span, Arc<Ranks>)>,
+    pub(super) ranks: MeasuredRanks,
 }
 
 /// How to render a [`Formula`]: which view, how finely, and who hears of it.
@@ -42,6 +47,8 @@ pub struct Adaptation {
 pub struct RenderOptions<'a> {
     /// `None` for the formula's own mapping.
     view: Option<Viewport>,
+    /// `None` for the whole picture.
+    layer: Option<String>,
     /// The name of an instruction set, or `None` for the fastest.
     simd: Option<String>,
     /// The samples along each side of a pixel, or [`AUTO_ANTIALIAS`](Self::AUTO_ANTIALIAS).
@@ -88,6 +95,7 @@ impl<'a> RenderOptions<'a> {
     pub fn new() -> Self {
         Self {
             view: None,
+            layer: None,
             simd: None,
             antialias: 1,
             background: None,
@@ -114,6 +122,23 @@ impl<'a> RenderOptions<'a> {
     /// Renders a place that needs more digits than a [`view`](Self::view) has, or that is turned.
     pub fn viewport(mut self, viewport: Viewport) -> Self {
         self.view = Some(viewport);
+        self
+    }
+
+    /// Renders, traces, searches and explains one of the formula's [layers](Formula::layers), as if that were its
+    /// `formula` section. `auto` gives it the limit that it has in the whole picture, which `None` stands for.
+    ///
+    /// ```
+    /// let text = "fractal { mapping { (0, 0, 1, 1) => (4, 4) }
+    ///             layer sky { $height = 9; set_color(0, 0, 200); }
+    ///             formula { set_color(color(sky) / 2); } }";
+    /// let sky = frac::Formula::compile(text)?.renderer(frac::RenderOptions::new().layer("sky"))?;
+    /// assert_eq!(sky.render()?[(0, 0)].0, [0, 0, 200]);
+    /// assert_eq!(sky.trace(0, 0)?.sample.get("$height").unwrap().to_string(), "9");
+    /// # Ok::<(), frac::Error>(())
+    /// ```
+    pub fn layer<'n>(mut self, name: impl Into<Option<&'n str>>) -> Self {
+        self.layer = name.into().map(String::from);
         self
     }
 
@@ -228,6 +253,14 @@ impl<'a> RenderOptions<'a> {
     /// Returns the view that these options render a formula in.
     pub(crate) fn view_of(&self, formula: &Formula) -> Viewport {
         self.view.as_ref().unwrap_or(formula.viewport()).clone()
+    }
+
+    /// Returns the layer that these options render of a formula.
+    pub(super) fn layer_of(&self, formula: &Formula) -> Result<LayerId, Error> {
+        match &self.layer {
+            Some(name) => formula.layer_named(name),
+            None => Ok(formula.0.instance.program.formula()),
+        }
     }
 
     /// Fails if the picture's size or its anti-aliasing is out of range.

@@ -73,7 +73,11 @@ impl Scene {
             antialias: options.sampling().side(),
             max_samples: options.max_samples,
         };
-        let sampler = Sampler::new(self.driver(&options.stop), scatter, request);
+        let sampler = Sampler::new(
+            self.driver(self.checked().formula(), &options.stop),
+            scatter,
+            request,
+        );
         sampler.map(Some).map_err(|failure| self.error(failure))
     }
 

@@ -5,15 +5,17 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use super::{levels::SampleType, renderer::Renderer, tiles::CENTER};
+use super::{
+    engine::Engine, inputs::Samples, levels::SampleType, program::PictureProgram,
+    renderer::Renderer,
+};
 use crate::{
+    check::tree::Slot,
     diagnostic::Error,
     formula::Value,
     ir::{Reporting, output},
-    prepare::{Runnable, endless_loop},
-    types::Type,
-    value::VmInput,
-    vm::Machine,
+    prepare::endless_loop,
+    types::{LayerId, Type},
 };
 
 /// What the formula made of one point.
@@ -56,9 +58,9 @@ impl Renderer<'_> {
     /// [`Error::Cancelled`] or [`Error::TimedOut`] if it is stopped, and [`Error::Formula`] if keeping every variable
     /// makes the formula pass a limit.
     pub fn evaluate(&self, point: Complex64) -> Result<Sample, Error> {
-        let mut machine = Machine::new(&self.evaluator()?.executable);
-        self.run_points(&mut machine, &[point])?;
-        Ok(self.sample(point, |index| machine.output(index).get(0)))
+        let mut engine = self.engine(self.evaluator()?);
+        run_points(&mut engine, &[point])?;
+        Ok(self.sample(point, |index| engine.output(index).get(0)))
     }
 
     /// Returns the final value of a variable at each of any points, which are taken as [`evaluate`](Self::evaluate) takes
@@ -76,11 +78,9 @@ impl Renderer<'_> {
     /// Those of [`values`](Self::values), and [`Error::Formula`] if any point uses up its
     /// [budget](crate::Limits::passes).
     pub fn values_at(&self, variable: &str, points: &[Complex64]) -> Result<Vec<Complex64>, Error> {
-        let slot = self.number_slot(variable)?;
+        let (layer, slot) = self.number_slot(variable)?;
         let is_complex = self.kind(slot) == Type::Complex;
-        let runnable =
-            self.scene
-                .build_in_doubles(&[slot], Reporting::Nothing, &self.options.stop)?;
+        let program = self.build_for_points(layer, &[slot])?;
 
         let total = points.len();
         let mut values = Vec::new();
@@ -91,18 +91,18 @@ impl Renderer<'_> {
 
         let done = AtomicU64::new(0);
         let run_batch =
-            |machine: &mut Machine, (points, values): (&[Complex64], &mut [Complex64])| {
-                self.run_points(machine, points)?;
+            |engine: &mut Engine, (points, values): (&[Complex64], &mut [Complex64])| {
+                run_points(engine, points)?;
                 for (lane, value) in values.iter_mut().enumerate() {
-                    let overrun = machine.output(output::OVERRUN).get(lane);
+                    let overrun = engine.output(output::OVERRUN).get(lane);
                     if let Some(problem) =
-                        endless_loop(&runnable.sites, overrun, self.scene.limits())
+                        endless_loop(program.sites(), overrun, self.scene.limits())
                     {
                         return Err(self.scene.error(problem));
                     }
-                    value.re = machine.output(output::VARIABLES).get(lane);
+                    value.re = engine.output(output::VARIABLES).get(lane);
                     if is_complex {
-                        value.im = machine.output(output::VARIABLES + 1).get(lane);
+                        value.im = engine.output(output::VARIABLES + 1).get(lane);
                     }
                 }
                 if let Some(report) = &self.options.on_progress {
@@ -111,11 +111,11 @@ impl Renderer<'_> {
                 }
                 Ok(())
             };
-        let lanes = runnable.executable.lanes();
+        let lanes = program.lanes();
         points
             .par_chunks(lanes)
             .zip(values.par_chunks_mut(lanes))
-            .try_for_each_init(|| Machine::new(&runnable.executable), run_batch)?;
+            .try_for_each_init(|| self.engine(&program), run_batch)?;
         Ok(values)
     }
 
@@ -130,36 +130,22 @@ impl Renderer<'_> {
         }
     }
 
-    fn evaluator(&self) -> Result<&Runnable, Error> {
-        if let Some(runnable) = self.evaluator.get() {
-            return Ok(runnable);
+    fn evaluator(&self) -> Result<&PictureProgram, Error> {
+        if let Some(program) = self.evaluator.get() {
+            return Ok(program);
         }
-        let slots = self.variable_slots();
-        let built = self
-            .scene
-            .build_in_doubles(&slots, Reporting::Nothing, &self.options.stop)?;
+        let built = self.build_for_points(self.layer, &self.variable_slots())?;
         Ok(self.evaluator.get_or_init(|| built))
     }
 
-    /// Runs one point in each lane.
-    fn run_points(&self, machine: &mut Machine, points: &[Complex64]) -> Result<(), Error> {
-        let pixels = || points.iter().map(|&point| self.nearest_pixel(point));
-        machine.fill(VmInput::Re, points.iter().map(|point| point.re));
-        machine.fill(VmInput::Im, points.iter().map(|point| point.im));
-        machine.fill(VmInput::Column, pixels().map(|[column, _]| column));
-        machine.fill(VmInput::Row, pixels().map(|[_, row]| row));
-        machine.set(VmInput::Sample, VmInput::sample(CENTER));
-        machine.run(points.len(), &self.options.stop, &mut |_, _, _| Ok(()))
+    fn build_for_points(&self, layer: LayerId, outputs: &[Slot]) -> Result<PictureProgram, Error> {
+        self.build_measured(&|scene| {
+            scene.build_in_doubles(layer, outputs, Reporting::Nothing, &self.options.stop)
+        })
     }
+}
 
-    /// Returns the column and row of the picture's pixel that is nearest to a point.
-    fn nearest_pixel(&self, point: Complex64) -> [f64; 2] {
-        let [column, row] = self.scene.grid.position(point);
-        // Unlike `clamp`, this turns a NaN into 0.
-        let within = |position: f64, side: u32| position.round().max(0.0).min(f64::from(side - 1));
-        [
-            within(column, self.view().width()),
-            within(row, self.view().height()),
-        ]
-    }
+/// Runs one point in each lane.
+fn run_points(engine: &mut Engine, points: &[Complex64]) -> Result<(), Error> {
+    engine.run_samples(Samples::Points(points), &mut |_, _, _| Ok(()))
 }

@@ -9,9 +9,11 @@ use image::RgbImage;
 
 use super::{
     adaptive::{Overlaps, color_adaptively},
+    engine::Engine,
+    layer::LayerProgram,
     levels::SampleType,
     options::RenderOptions,
-    program::{Engine, PictureProgram},
+    program::PictureProgram,
     sampling::Sampling,
     scene::Scene,
     tallies::Tallies,
@@ -23,7 +25,7 @@ use crate::{
     diagnostic::{Diagnostic, Error, Problem},
     formula::{Formula, Parameter},
     ir::Reporting,
-    prepare::Runnable,
+    types::LayerId,
     view::{Area, View, Viewport},
 };
 
@@ -48,10 +50,12 @@ pub struct Renderer<'a> {
     /// Plotted, measured, and with its limits raised. Further programs are built from it on demand.
     pub(super) scene: Scene,
     pub(super) options: RenderOptions<'a>,
+    /// The layer that it draws, which is `formula` unless the options name another.
+    pub(super) layer: LayerId,
     /// The program that gives the colours.
     pub(super) program: PictureProgram,
     /// The program that keeps every variable, once [`evaluate`](Self::evaluate) has needed it.
-    pub(super) evaluator: OnceLock<Runnable>,
+    pub(super) evaluator: OnceLock<PictureProgram>,
     /// What the tiles of adaptive anti-aliasing leave for their neighbours.
     overlaps: Overlaps,
     /// What has gone wrong in all the areas rendered so far.
@@ -82,20 +86,25 @@ impl Formula {
     /// - [`Error::Cancelled`] or [`Error::TimedOut`] if it is stopped, and [`Error::Print`] if a `scatter` cannot print.
     pub fn renderer<'a>(&self, options: RenderOptions<'a>) -> Result<Renderer<'a>, Error> {
         // Each step runs pixels that need the steps before it.
+        let layer = options.layer_of(self)?;
         let mut scene = self.scene(&options)?;
         scene.plot(&options)?;
-        scene.raise_limits(options.monitor())?;
-        let mut program = scene.measure(options.monitor())?;
+        scene.raise_limits(scene.checked().formula(), options.monitor())?;
+        if layer != scene.checked().formula() {
+            scene.raise_limits(layer, options.monitor())?;
+        }
+        let mut program = scene.measure(layer, options.monitor())?;
 
         // Only now, so that the limits and the ranks are those of the picture that is being checked.
         scene.references.are_allowed = options.perturbation;
-        if !options.perturbation && program.deep().is_some() {
-            program = scene.build(&[], Reporting::Nothing, &options.stop)?;
+        if !options.perturbation && scene.viewport.is_deep() {
+            program = scene.build(layer, &[], Reporting::Nothing, &options.stop)?;
         }
         Ok(Renderer {
             overlaps: Overlaps::new(scene.grid.view.area()),
             scene,
             options,
+            layer,
             program,
             evaluator: OnceLock::new(),
             tallies: Mutex::default(),
@@ -114,7 +123,7 @@ impl Formula {
     pub fn check(&self, options: &RenderOptions) -> Result<Vec<Diagnostic>, Error> {
         let mut scene = self.scene(options)?;
         scene.plot_nothing(options)?;
-        let program = scene.build_unmeasured(options.monitor())?;
+        let program = scene.build_unmeasured(options.layer_of(self)?, options.monitor())?;
         Ok(scene.locate(scene.warnings_before_pixels(&program)))
     }
 
@@ -249,9 +258,15 @@ impl Renderer<'_> {
 
     /// Returns the bytecode, for people to read. Its form may change between releases.
     pub fn explain(&self) -> String {
-        let formula = self.program.listing();
+        let checked = self.scene.checked();
+        let formula = self.program.listing(checked, LayerProgram::listing);
+        let heading = if checked.is_layered() {
+            ""
+        } else {
+            "; formula\n"
+        };
         match &self.scene.plotted {
-            Some(plotted) => format!("; scatter\n{}\n; formula\n{formula}", plotted.listing),
+            Some(plotted) => format!("; scatter\n{}\n{heading}{formula}", plotted.listing),
             None => formula,
         }
     }
@@ -260,17 +275,23 @@ impl Renderer<'_> {
     ///
     /// # Errors
     ///
-    /// [`Error::Cancelled`] or [`Error::TimedOut`] if it is stopped, since the form is made anew.
+    /// [`Error::Cancelled`] or [`Error::TimedOut`] if it has been stopped.
     pub fn explain_ir(&self) -> Result<String, Error> {
-        match self.program.deep() {
-            Some(deep) => Ok(deep.list_ir()),
-            None => self.scene.list_ir(&self.options.stop),
-        }
+        self.options.stop.check()?;
+        Ok(self
+            .program
+            .listing(self.scene.checked(), |program| program.graph().to_string()))
     }
 
     /// Returns the formula with this view's `$depth` and limits.
     pub(crate) fn formula(&self) -> &Formula {
         &self.scene.formula
+    }
+
+    /// Words the advice to ask for one of the formula's layers.
+    pub(super) fn choice_of_layers(&self) -> String {
+        let names: Vec<_> = self.formula().layers().collect();
+        format!("choose among the layers {}", names.join(", "))
     }
 
     /// Builds another program for the same picture.
@@ -279,7 +300,30 @@ impl Renderer<'_> {
         outputs: &[Slot],
         reporting: Reporting,
     ) -> Result<PictureProgram, Error> {
-        self.scene.build(outputs, reporting, &self.options.stop)
+        self.scene
+            .build(self.layer, outputs, reporting, &self.options.stop)
+    }
+
+    /// Returns what `build` makes of the scene, for a program that keeps variables.
+    ///
+    /// Those may need layers that the colours do not, and that so have no limits or ranks yet.
+    pub(super) fn build_measured(
+        &self,
+        build: &dyn Fn(&Scene) -> Result<PictureProgram, Error>,
+    ) -> Result<PictureProgram, Error> {
+        let program = build(&self.scene)?;
+        let is_unread = |layer: &LayerId| self.program.layers().all(|read| read != *layer);
+        let unread: Vec<_> = program.layers().filter(is_unread).collect();
+        if unread.is_empty() {
+            return Ok(program);
+        }
+        let mut scene = self.scene.with_formula(self.formula().clone());
+        scene.ranks.clone_from(&self.scene.ranks);
+        for layer in unread {
+            scene.raise_limits(layer, self.options.monitor())?;
+            scene.measure(layer, self.options.monitor())?;
+        }
+        build(&scene)
     }
 
     pub(super) fn engine<'r>(&'r self, program: &'r PictureProgram) -> Engine<'r> {
@@ -291,7 +335,7 @@ impl Renderer<'_> {
             program,
             self.engine(program),
             &self.options,
-            self.formula().has_alpha(),
+            self.scene.checked().layer(self.layer).sets_alpha,
         )
     }
 

@@ -1,24 +1,25 @@
 //! A formula and a view, from which the programs of one picture are built.
 
-use std::sync::Arc;
+use std::{collections::BTreeSet, sync::Arc};
 
 use super::{
-    options::RenderOptions,
-    program::PictureProgram,
+    layer::LayerProgram,
+    options::{MeasuredRanks, RenderOptions},
+    program::{PictureProgram, Stage},
     recolor::{IterationCache, SplitProgram},
 };
 use crate::{
-    builtins::variables::COUNT,
     check::tree::{Program, Slot},
     deep::{Outline, Primitives, References},
-    diagnostic::{Diagnostic, Error, Failure, Problem, Sources, Span},
+    diagnostic::{Diagnostic, Error, Failure, Problem, Sources},
     formula::Formula,
     ir::{CountedLoops, Reporting},
     limits::{Limits, Stop},
     math::backend::SimdLevel,
-    prepare::{Driver, Runnable, TableCache},
-    routine::Ranks,
+    prepare::{Driver, TableCache, Target},
     scatter::Plotted,
+    types::LayerId,
+    value::Import,
     view::{Grid, Viewport},
 };
 
@@ -40,8 +41,9 @@ pub struct Scene {
     pub iterations: Option<IterationCache>,
     /// The tables of roots, of `expw` and of plotted sums.
     pub cache: TableCache,
-    /// The ranks of each call of `equalize` that has been measured, by its place.
-    pub ranks: Vec<(Span, Arc<Ranks>)>,
+    /// The layers for whose loops the limits have been raised.
+    pub raised: Vec<LayerId>,
+    pub ranks: MeasuredRanks,
     /// The outcome of the `scatter`, once it has run. Its tables are in `cache` too.
     pub plotted: Option<Arc<Plotted>>,
     /// See [`RenderOptions::auto_reads_count`].
@@ -72,7 +74,8 @@ impl Scene {
             },
             iterations: options.iteration_cache.clone(),
             cache: TableCache::default(),
-            ranks: Vec::new(),
+            raised: Vec::new(),
+            ranks: MeasuredRanks::new(),
             plotted: None,
             auto_reads_count: options.auto_reads_count,
         })
@@ -86,7 +89,8 @@ impl Scene {
             references: self.references.clone(),
             iterations: self.iterations.clone(),
             cache: TableCache::default(),
-            ranks: Vec::new(),
+            raised: self.raised.clone(),
+            ranks: MeasuredRanks::new(),
             plotted: None,
             ..*self
         };
@@ -130,51 +134,151 @@ impl Scene {
             .collect()
     }
 
-    pub fn driver<'a>(&'a self, stop: &'a Stop) -> Driver<'a> {
+    /// Returns the driver that builds a layer.
+    pub fn driver<'a>(&'a self, layer: LayerId, stop: &'a Stop) -> Driver<'a> {
         Driver {
             instance: &self.formula.0.instance,
             mapping: Some(self.grid.view.mapping()),
             turn: self.grid.turn,
             pixel_axes: Some(self.viewport.pixel_axes()),
-            ranks: &self.ranks,
+            ranks: self.ranks.get(&layer).map_or(&[], Vec::as_slice),
             level: self.simd_level,
             stop,
             cache: &self.cache,
         }
     }
 
-    /// Builds the formula in the arithmetic that the view needs. The program gives the standard outputs, and then the
-    /// final values of `outputs`.
+    /// Builds a layer and all that it reads, in the arithmetic that the view needs. The program gives the standard
+    /// outputs, and then the final values of `outputs`.
     pub fn build(
         &self,
+        layer: LayerId,
         outputs: &[Slot],
         reporting: Reporting,
         stop: &Stop,
     ) -> Result<PictureProgram, Error> {
         if !self.viewport.is_deep() {
-            let runnable = self.build_in_doubles(outputs, reporting, stop)?;
-            return Ok(PictureProgram::Shallow(runnable.into()));
+            return self.build_in_doubles(layer, outputs, reporting, stop);
         }
-        let (deep, sites) = self
-            .driver(stop)
-            .build_deep(outputs, reporting, &self.viewport, &self.references)
-            .map_err(|failure| self.error(failure))?;
-        Ok(PictureProgram::Deep(deep.into(), sites))
+        let caches = self
+            .references
+            .orbits
+            .of_layers(self.checked().formula().index());
+        self.build_stages(layer, outputs, reporting, &|layer, target| {
+            let references = References {
+                orbits: caches
+                    .get(layer.index())
+                    .unwrap_or(&self.references.orbits)
+                    .clone(),
+                ..self.references
+            };
+            let driver = self.driver(layer, stop);
+            Ok(
+                match driver.build_deep(target, &self.viewport, &references)? {
+                    Some((deep, sites)) => LayerProgram::Deep(deep.into(), sites),
+                    None => LayerProgram::Shallow(driver.build_in_doubles(target)?.into()),
+                },
+            )
+        })
     }
 
-    /// Has a program go by way of the cache of iterations, if there is one and the program can be split.
+    /// Works like [`build`](Self::build), in doubles however deep the view is.
+    pub fn build_in_doubles(
+        &self,
+        layer: LayerId,
+        outputs: &[Slot],
+        reporting: Reporting,
+        stop: &Stop,
+    ) -> Result<PictureProgram, Error> {
+        self.build_stages(layer, outputs, reporting, &|layer, target| {
+            let runnable = self.driver(layer, stop).build_in_doubles(target)?;
+            Ok(LayerProgram::Shallow(runnable.into()))
+        })
+    }
+
+    /// Builds the `last` layer first, since only its optimised code tells what it needs of the earlier ones, and so on.
+    fn build_stages(
+        &self,
+        last: LayerId,
+        outputs: &[Slot],
+        reporting: Reporting,
+        build: &dyn Fn(LayerId, Target) -> Result<LayerProgram, Failure>,
+    ) -> Result<PictureProgram, Error> {
+        let mut stages = Vec::new();
+        let mut wanted: BTreeSet<Import> = BTreeSet::new();
+        let mut next = Some((last, outputs, reporting));
+        while let Some((layer, outputs, reporting)) = next {
+            let exports: Vec<_> = wanted
+                .split_off(&Import::new(layer, 0))
+                .into_iter()
+                .collect();
+            let target = Target {
+                function: self.checked().layer(layer).body,
+                outputs,
+                exports: &exports,
+                reporting,
+            };
+            let program = build(layer, target).map_err(|failure| self.error(failure))?;
+            let stage = Stage {
+                layer,
+                program,
+                exports,
+            };
+            wanted.extend(stage.imports());
+            stages.insert(0, stage);
+            next = wanted
+                .last()
+                .map(|import| (import.layer, &[][..], reporting.of_earlier_layers()));
+        }
+        Ok(PictureProgram::new(stages))
+    }
+
+    /// Builds a program whose first variable output is the number of iterations that a pixel makes in some loops of a
+    /// layer.
+    pub fn build_counting(
+        &self,
+        layer: LayerId,
+        loops: CountedLoops,
+        stop: &Stop,
+    ) -> Result<PictureProgram, Error> {
+        // Where `$count` is that number already, a second counter would only slow the loop down.
+        let is_count = match loops {
+            CountedLoops::Main => !self.checked().assigns_count(layer),
+            CountedLoops::Automatic => {
+                self.auto_reads_count || !self.checked().count_misleads_auto(layer)
+            }
+        };
+        if is_count {
+            self.build(layer, &[Slot::COUNT], Reporting::Nothing, stop)
+        } else {
+            self.build(layer, &[], Reporting::Iterations(layer, loops), stop)
+        }
+    }
+
+    /// Has each stage go by way of the cache of iterations, if there is one and the stage can be split.
     pub fn cached(&self, program: PictureProgram) -> PictureProgram {
-        let halves = self.iterations.as_ref().and_then(|cache| match &program {
-            PictureProgram::Shallow(runnable) => {
-                let main = self.checked().main_loop().map(|main| main.span);
+        let Some(cache) = &self.iterations else {
+            return program;
+        };
+        let stages = program.into_stages().into_iter().map(|stage| Stage {
+            program: self.split(stage.layer, stage.program, cache),
+            ..stage
+        });
+        PictureProgram::new(stages.collect())
+    }
+
+    fn split(&self, layer: LayerId, program: LayerProgram, cache: &IterationCache) -> LayerProgram {
+        let halves = match &program {
+            LayerProgram::Shallow(runnable) => {
+                let main = self.checked().main_loop(layer).map(|main| main.span);
                 let target = (self.simd_level, self.limits());
                 SplitProgram::shallow(&runnable.graph, main, self.grid, target, cache)
             }
-            PictureProgram::Deep(deep, _) => SplitProgram::deep(deep, cache),
-            PictureProgram::Split { .. } => None,
-        });
+            LayerProgram::Deep(deep, _) => SplitProgram::deep(deep, cache),
+            LayerProgram::Split { .. } => None,
+        };
         match halves {
-            Some(halves) => PictureProgram::Split {
+            Some(halves) => LayerProgram::Split {
                 whole: program.into(),
                 halves: halves.into(),
             },
@@ -182,59 +286,26 @@ impl Scene {
         }
     }
 
-    /// Builds the formula in doubles, however deep the view is.
-    pub fn build_in_doubles(
+    /// Returns a layer in the few operations that a deep zoom knows, with all its digits.
+    pub fn primitives(
         &self,
+        layer: LayerId,
         outputs: &[Slot],
-        reporting: Reporting,
         stop: &Stop,
-    ) -> Result<Runnable, Error> {
-        self.driver(stop)
-            .build(self.checked().formula, outputs, reporting)
+    ) -> Result<Primitives, Error> {
+        let target = Target::new(
+            self.checked().layer(layer).body,
+            outputs,
+            Reporting::Nothing,
+        );
+        self.driver(layer, stop)
+            .primitives(target, &self.viewport)
             .map_err(|failure| self.error(failure))
     }
 
-    /// Builds a program whose first variable output is the number of iterations that a pixel makes in some loops.
-    pub fn build_counting(
-        &self,
-        loops: CountedLoops,
-        stop: &Stop,
-    ) -> Result<PictureProgram, Error> {
-        // Where `$count` is that number already, a second counter would only slow the loop down.
-        let is_count = match loops {
-            CountedLoops::Main => !self.checked().assigns_count(),
-            CountedLoops::Automatic => {
-                self.auto_reads_count || !self.checked().count_misleads_auto()
-            }
-        };
-        if is_count {
-            self.build(&[Slot(COUNT as u32)], Reporting::Nothing, stop)
-        } else {
-            self.build(&[], Reporting::Iterations(loops), stop)
-        }
-    }
-
-    /// Lists the formula's IR in doubles, for people to read.
-    pub fn list_ir(&self, stop: &Stop) -> Result<String, Error> {
-        self.driver(stop)
-            .list_ir()
-            .map_err(|failure| self.error(failure))
-    }
-
-    /// Returns the formula in the few operations that a deep zoom knows, with all its digits.
-    pub fn primitives(&self, outputs: &[Slot], stop: &Stop) -> Result<Primitives, Error> {
-        self.driver(stop)
-            .primitives(outputs, &self.viewport)
-            .map_err(|failure| self.error(failure))
-    }
-
-    /// Classifies the formula's values as a deep zoom would.
-    pub fn outline(&self, stop: &Stop) -> Result<Outline, Error> {
-        Outline::new(
-            self.primitives(&[], stop)?,
-            &self.viewport,
-            self.limits(),
-            stop,
-        )
+    /// Classifies a layer's values as a deep zoom would.
+    pub fn outline(&self, layer: LayerId, stop: &Stop) -> Result<Outline, Error> {
+        let primitives = self.primitives(layer, &[], stop)?;
+        Outline::new(primitives, &self.viewport, self.limits(), stop)
     }
 }

@@ -9,13 +9,13 @@ use crate::{
     formula::Value,
     ir::Reporting,
     syntax::ast::bare,
-    types::Type,
+    types::{LayerId, Type},
     view::Area,
 };
 
 impl Renderer<'_> {
     /// Returns the final value of a variable, like `z` or `$count`, for each pixel of an area, row by row. Of a triple, it
-    /// takes one part, like `@color[0]`.
+    /// takes one part, like `@color[0]`. A layer's variable is like `sky::$height`.
     ///
     /// ```
     /// let text = "fractal { mapping { (0, 0, 2, 1) => (3, 1) } formula { $twice = 2 * real(current); } }";
@@ -30,10 +30,16 @@ impl Renderer<'_> {
     /// Those of [`render`](Self::render), and [`Error::Invalid`] if the area is not inside the picture, or the variable
     /// is unknown or a whole triple.
     pub fn values(&self, variable: &str, area: Area) -> Result<Vec<Complex64>, Error> {
-        let slot = self.number_slot(variable)?;
+        let (layer, slot) = self.number_slot(variable)?;
         self.check_memory(area, size_of::<Complex64>())?;
         let mut values = vec![Complex64::ZERO; area.pixels() as usize];
-        self.fill_records(&[slot], area, bytemuck::cast_slice_mut(&mut values), 2)?;
+        self.fill_records(
+            layer,
+            &[slot],
+            area,
+            bytemuck::cast_slice_mut(&mut values),
+            2,
+        )?;
         Ok(values)
     }
 
@@ -73,23 +79,23 @@ impl Renderer<'_> {
         area: Area,
         numbers: &mut [f64],
     ) -> Result<(), Error> {
-        if variables.is_empty() {
-            return Err(Error::Invalid("at least one variable must be named".into()));
-        }
-        let slots = variables.iter().map(|variable| self.slot(variable));
-        let slots: Vec<_> = slots.collect::<Result<_, _>>()?;
-        self.fill_records(&slots, area, numbers, self.reals_in(&slots))
+        let (layer, slots) = self.slots(variables)?;
+        self.fill_records(layer, &slots, area, numbers, self.reals_in(&slots))
     }
 
-    /// Gives each pixel `record_length` numbers: the parts of these slots, and then zeros.
+    /// Gives each pixel `record_length` numbers: the parts of these slots of a layer, and then zeros.
     fn fill_records(
         &self,
+        layer: LayerId,
         slots: &[Slot],
         area: Area,
         numbers: &mut [f64],
         record_length: usize,
     ) -> Result<(), Error> {
-        let program = self.build(&self.parts_of(slots), Reporting::Nothing)?;
+        let outputs = self.parts_of(slots);
+        let program = self.build_measured(&|scene| {
+            scene.build(layer, &outputs, Reporting::Nothing, &self.options.stop)
+        })?;
         self.note_warnings_of(&program);
         let reals = self.reals_in(slots);
         self.each_tile(
@@ -105,14 +111,13 @@ impl Renderer<'_> {
     /// Returns the formula as big floats run it, with these variables as its own outputs.
     #[cfg(test)]
     pub(crate) fn primitives(&self, variables: &[&str]) -> Result<crate::deep::Primitives, Error> {
-        let slots = variables.iter().map(|variable| self.slot(variable));
-        let slots: Vec<_> = slots.collect::<Result<_, _>>()?;
-        self.scene.primitives(&slots, &self.options.stop)
+        let (layer, slots) = self.slots(variables)?;
+        self.scene.primitives(layer, &slots, &self.options.stop)
     }
 
-    /// Returns the name and the slot of `$count`, and then of each of the formula's own variables.
+    /// Returns the name and the slot of `$count`, and then of each of the drawn layer's own variables.
     pub(super) fn variables(&self) -> &[(String, Slot)] {
-        &self.scene.checked().variables
+        &self.scene.checked().layer(self.layer).variables
     }
 
     /// Returns the outputs that a program needs to give all the [`variables`](Self::variables).
@@ -132,34 +137,74 @@ impl Renderer<'_> {
         self.variables().iter().map(value_of).collect()
     }
 
-    /// Returns the slot of a variable that a complex number can hold.
-    pub(super) fn number_slot(&self, variable: &str) -> Result<Slot, Error> {
-        let slot = self.slot(variable)?;
-        if !self.kind(slot).is_number() {
+    /// Works like [`slots`](Self::slots), for one variable that a complex number can hold.
+    pub(super) fn number_slot(&self, variable: &str) -> Result<(LayerId, Slot), Error> {
+        let (layer, slots) = self.slots(&[variable])?;
+        if !self.kind(slots[0]).is_number() {
             return Err(Error::Invalid(format!(
                 "`{variable}` is a triple; ask for one part, like `{variable}[0]`"
             )));
         }
-        Ok(slot)
+        Ok((layer, slots[0]))
     }
 
-    fn slot(&self, variable: &str) -> Result<Slot, Error> {
-        let known = || self.formula().slots();
-        if let Some((_, slot)) = known().find(|(name, _)| *name == variable) {
-            return Ok(slot);
+    /// Returns the layer that has to run for these variables, and the slots that they have there.
+    ///
+    /// That is the last one that they belong to, so that no more runs than is needed.
+    fn slots(&self, variables: &[&str]) -> Result<(LayerId, Vec<Slot>), Error> {
+        let mut owned = Vec::new();
+        for &variable in variables {
+            let (owner, own_name) = match variable.split_once("::") {
+                Some((layer, own_name)) => (self.formula().layer_named(layer)?, own_name),
+                None => (self.layer, variable),
+            };
+            owned.push((owner, own_name));
         }
+        let Some(last) = owned.iter().map(|(owner, _)| *owner).max() else {
+            return Err(Error::Invalid("at least one variable must be named".into()));
+        };
+
+        let checked = self.scene.checked();
+        let readable = checked.readable_in(last);
+        let mut slots = Vec::new();
+        for (owner, own_name) in owned {
+            let name = match &checked.layer(owner).name {
+                Some(layer) if owner != last => format!("{layer}::{own_name}"),
+                _ => own_name.into(),
+            };
+            let found = readable.iter().find(|(known, _)| *known == name);
+            let (_, slot) = found.ok_or_else(|| self.unknown_variable(owner, own_name))?;
+            slots.push(*slot);
+        }
+        Ok((last, slots))
+    }
+
+    fn unknown_variable(&self, layer: LayerId, variable: &str) -> Error {
+        let checked = self.scene.checked();
+        let owner = match &checked.layer(layer).name {
+            Some(name) => format!("the layer `{name}`"),
+            None => "the formula".into(),
+        };
         let whole = variable.split('[').next().unwrap_or(variable);
-        let mut arrays = self.scene.checked().arrays.iter();
+        let mut arrays = checked.layer(layer).arrays.iter();
         if let Some(array) = arrays.find(|array| *array == whole || bare(array) == whole) {
-            return Err(Error::Invalid(format!(
-                "`{array}` is an array; have the formula copy an element into a variable, and ask for that"
-            )));
+            return Error::Invalid(format!(
+                "`{array}` is an array; have {owner} copy an element into a variable, and ask for that"
+            ));
         }
-        let guess = did_you_mean(variable, known().map(|(name, _)| name));
+
+        let readable = checked.readable_in(layer);
+        let known = || readable.iter().map(|(name, _)| name.as_str());
+        let is_of_earlier_layer = |name: &&str| {
+            name.split_once("::")
+                .is_some_and(|(_, own)| bare(own) == bare(variable))
+        };
+        let guess = match known().find(is_of_earlier_layer) {
+            Some(name) => Some(format!("did you mean `{name}`?")),
+            None => did_you_mean(variable, known()),
+        };
         let guess = guess.map(|guess| format!("; {guess}")).unwrap_or_default();
-        Err(Error::Invalid(format!(
-            "the formula has no variable `{variable}`{guess}"
-        )))
+        Error::Invalid(format!("{owner} has no variable `{variable}`{guess}"))
     }
 
     pub(super) fn kind(&self, slot: Slot) -> Type {

@@ -9,7 +9,9 @@ use super::{
     tallies::{Fault, Spoiled, Tallies},
 };
 use crate::{
+    deep::Deep,
     diagnostic::{Diagnostic, Problem, plural, warning},
+    ir::loop_fed_by_import,
     lock::lock,
     prepare::cut_short,
 };
@@ -21,18 +23,33 @@ impl Scene {
     /// Returns the warnings that are known once the picture's program is built.
     pub fn warnings_before_pixels(&self, program: &PictureProgram) -> Vec<Problem> {
         let mut problems = Vec::from_iter(self.auto_warning());
-        if let Some(deep) = program.deep() {
-            problems.extend_from_slice(&deep.warnings);
+        if self.viewport.is_deep() {
+            problems.extend(warnings_of_depth(program));
         } else if !self.references.are_allowed {
             let checked = self.checked();
             let message = "this view is shallow enough for doubles, so turning perturbation off changes nothing";
-            problems.push(warning(checked.functions[checked.formula].span, message));
+            problems.push(warning(checked.body(checked.formula()).span, message));
         }
         if let Some(plotted) = &self.plotted {
             problems.extend_from_slice(&plotted.warnings);
         }
         problems
     }
+}
+
+/// Returns what makes a program for a deep zoom slow or inexact.
+fn warnings_of_depth(program: &PictureProgram) -> Vec<Problem> {
+    let mut problems = Vec::new();
+    for stage in program.stages() {
+        if let Some(deep) = stage.program.deep() {
+            problems.extend_from_slice(&deep.warnings);
+        } else if let Some(span) = loop_fed_by_import(stage.program.graph()) {
+            let message = "this loop starts from another layer's values, which have only the digits of doubles";
+            let hint = "if they are too few to tell the pixels apart, work them out here from `current`, as by a shared function";
+            problems.push(warning(span, message).hint(hint));
+        }
+    }
+    problems
 }
 
 impl Renderer<'_> {
@@ -74,14 +91,15 @@ impl Renderer<'_> {
 
     /// Keeps the warnings of a program that has been built for variables, unless they have been given already.
     pub(super) fn note_warnings_of(&self, program: &PictureProgram) {
-        let Some((deep, picture)) = program.deep().zip(self.program.deep()) else {
+        if !self.viewport().is_deep() {
             return;
-        };
+        }
+        let of_picture = warnings_of_depth(&self.program);
         let mut noted = lock(&self.variable_warnings);
-        for problem in &deep.warnings {
-            let mut known = picture.warnings.iter().chain(noted.iter());
+        for problem in warnings_of_depth(program) {
+            let mut known = of_picture.iter().chain(noted.iter());
             if !known.any(|known| known.span == problem.span && known.message == problem.message) {
-                noted.push(problem.clone());
+                noted.push(problem);
             }
         }
     }
@@ -98,15 +116,21 @@ impl Renderer<'_> {
 
     /// Warns if 1% of a deep zoom's samples ran in big floats, since those then took most of the time.
     fn fallback_to_big_floats(&self, tallies: &Tallies) -> Option<Problem> {
-        let deep = self.program.deep()?;
         let percent = 100 * tallies.in_big_floats / tallies.samples.max(1);
         if percent == 0 || tallies.in_big_floats <= FEW_IN_BIG_FLOATS {
             return None;
         }
         let checked = self.scene.checked();
-        let span = deep
-            .main_loop()
-            .unwrap_or(checked.functions[checked.formula].span);
+        // The tallies do not say which layer it was.
+        let loops: Vec<_> = self
+            .program
+            .deep_zooms()
+            .filter_map(Deep::main_loop)
+            .collect();
+        let span = match loops[..] {
+            [only] => only,
+            _ => checked.body(self.layer).span,
+        };
         let message = format!(
             "{percent}% of the pixels ran in big floats, because no reference orbit stayed near theirs"
         );

@@ -2,11 +2,12 @@
 
 use super::{
     averaging::{Sums, add_samples, mean_of},
-    faults::{FAULT_OUTPUTS, FaultSites, TileFaults, faults_of, names_any_site},
+    engine::{Engine, names_any_site},
+    faults::{FAULT_OUTPUTS, FaultSites, TileFaults, faults_of},
     levels::{Rgba, SampleType, read_channel},
     options::RenderOptions,
     printing::Printout,
-    program::{Engine, PictureProgram},
+    program::PictureProgram,
     sampling::{cells, offset_of},
     tallies::Tallies,
     tiles::{CENTER, Offset, Pixel, Pixels, Tile},

@@ -42,6 +42,8 @@ pub struct File {
     pub definitions: Definitions,
     pub mapping: Mapping,
     pub scatter: Option<Scatter>,
+    /// In the order of the text.
+    pub layers: Vec<Layer>,
     /// The statements that run for each pixel.
     pub formula: Block,
     /// The word `formula`, where a problem that has no narrower span is reported.
@@ -113,6 +115,12 @@ pub struct Scatter {
     pub body: Block,
     /// The word `scatter`.
     pub span: Span,
+}
+
+/// `layer name { body }`.
+pub struct Layer {
+    pub name: Name,
+    pub body: Block,
 }
 
 /// `name = value in (range) step step; // help`.
@@ -382,6 +390,7 @@ pub enum ExprKind {
     /// `[a, b, c]`.
     Triple(Box<[Expr; 3]>),
     Index(Box<Indexed>),
+    OfLayer(Box<OfLayer>),
     /// `&target`, which the grammar allows only as an argument of a call.
     Reference(Box<Expr>),
     Call(Box<Call>),
@@ -400,6 +409,13 @@ pub struct Indexed {
     pub index: Expr,
     /// A second index, as in `@stops[$k][0]`.
     pub part: Option<Expr>,
+}
+
+/// `layer::variable`, or `layer::variable[index]`.
+pub struct OfLayer {
+    pub layer: Name,
+    /// An [`ExprKind::Variable`] or an [`ExprKind::Index`].
+    pub read: Expr,
 }
 
 /// A number in an expression.

@@ -49,7 +49,9 @@ impl<'a> AstBuilder<'a> {
         let span = self.span(pair);
         let last = pair.clone().into_inner().next_back();
         match (pair.as_rule(), last) {
-            (Rule::indexed | Rule::pre_increment, Some(last)) => span.to(self.span_of_parts(&last)),
+            (Rule::indexed | Rule::pre_increment | Rule::of_layer, Some(last)) => {
+                span.to(self.span_of_parts(&last))
+            }
             _ => span,
         }
     }
@@ -155,5 +157,5 @@ fn is_filler(rule: Rule) -> bool {
         | colon | equals | arrow | kw_fractal | kw_params | kw_in | kw_mapping | kw_colors | kw_define | kw_repeat
         | kw_gradient | kw_stops | kw_function | kw_formula | kw_if | kw_elseif | kw_else | kw_while | kw_for | kw_switch
         | kw_case | kw_default | kw_return | kw_null | kw_rotate | kw_skew | kw_step | kw_include | kw_scatter
-        | kw_private | kw_state | EOI)
+        | kw_private | kw_state | kw_layer | EOI)
 }

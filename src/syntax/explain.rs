@@ -163,7 +163,7 @@ impl Stuck<'_> {
             expected("a section").hint(MODULE_CONTENTS)
         } else if self.expects_section() {
             expected("a section or `}`").hint(
-                "the sections are `include`, `params`, `mapping`, `colors`, `state`, `function`, `scatter` and `formula`",
+                "the sections are `include`, `params`, `mapping`, `colors`, `state`, `function`, `scatter`, `layer` and `formula`",
             )
         } else if previous == "scatter" && self.expects(Rule::open_paren) {
             expected("the number of samples").hint("write it like `scatter(1e7) { ... }`")
@@ -176,6 +176,8 @@ impl Stuck<'_> {
             expected(&format!("a value after `{previous}`"))
         } else if self.expects_value() || self.expects(Rule::lone_expression) {
             expected("a value")
+        } else if previous == "layer" && self.expects(Rule::name) {
+            expected("the name of the layer").hint("write it like `layer sky { ... }`")
         } else if previous == "private" && self.expects(Rule::kw_function) {
             expected("`function`")
                 .hint("only a function can be `private`; the variables of `state` always are")

@@ -5,7 +5,9 @@ use frac_grammar::frac::Rule;
 use pest::iterators::Pair;
 
 use super::{
-    ast::{Assignment, Call, Conditional, Expr, ExprKind, Increment, Indexed, Link, Spanned},
+    ast::{
+        Assignment, Call, Conditional, Expr, ExprKind, Increment, Indexed, Link, OfLayer, Spanned,
+    },
     builder::{AstBuilder, Children, Parsed, numeral},
     operators::{BinaryOp, Separator, UnaryOp},
     screen::too_deep,
@@ -198,6 +200,13 @@ impl<'a> AstBuilder<'a> {
                     name: self.name(parts.required()),
                     index: self.expression(parts.required())?,
                     part: self.optional_expression(&mut parts)?,
+                }))
+            }
+            Rule::of_layer => {
+                let mut parts = Children::of(pair);
+                ExprKind::OfLayer(Box::new(OfLayer {
+                    layer: self.name(parts.required()),
+                    read: self.operand(parts.required())?,
                 }))
             }
             Rule::element => return self.element(Children::of(pair)),

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 /// The bytes of a piece of text that is not white space.
 pub enum Lexeme {
-    /// A word, a number, a string or a single symbol. A `/*` that never ends is a token too, so that it gets reported.
+    /// A word, a number, a string, `::` or a single symbol. A `/*` that never ends is a token too, so that it gets reported.
     Token(Range<usize>),
     /// A comment with its delimiters, but without the line end.
     Comment(Range<usize>),
@@ -82,6 +82,8 @@ fn token_length(text: &str) -> Option<usize> {
     let is_in_word = |c: char| c.is_ascii_alphanumeric() || matches!(c, '_' | '$' | '@');
     Some(match text.chars().next()? {
         '/' if text.starts_with("/*") => text.len(),
+        // Its colons do not end a `?`.
+        ':' if text.starts_with("::") => "::".len(),
         '"' => text[1..].find('"').map_or(text.len(), |inside| inside + 2),
         _ if is_number(text) => number_length(text),
         first if is_in_word(first) => text.find(|c| !is_in_word(c)).unwrap_or(text.len()),

@@ -39,6 +39,11 @@ impl Stuck<'_> {
                 error(keyword.span, "`include` cannot be inside a block")
                     .hint("it goes among the sections, as right after `fractal {`")
             }
+            "layer" if is_name(found) && self.expects(Rule::semicolon) => {
+                error(keyword.span, "a `layer` cannot be inside a block")
+                    .hint("layers go before `formula`, one after another")
+            }
+            "layer" => return None,
             // This one is in its right place, and lacks its number of samples.
             "scatter" if !self.expects(Rule::semicolon) => return None,
             section if found == "{" && SECTIONS.contains(&section) => {

@@ -10,8 +10,9 @@ use crate::{
 };
 
 /// The words that start a section.
-pub const SECTIONS: [&str; 9] = [
-    "include", "params", "mapping", "colors", "state", "function", "private", "scatter", "formula",
+pub const SECTIONS: [&str; 10] = [
+    "include", "params", "mapping", "colors", "state", "function", "private", "scatter", "layer",
+    "formula",
 ];
 
 /// The hint for anything else in a module.

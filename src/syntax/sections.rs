@@ -5,7 +5,9 @@ use frac_grammar::frac::Rule;
 use pest::iterators::Pair;
 
 use super::{
-    ast::{Argument, Definitions, File, Function, Mapping, Name, Origin, Scatter, Statement},
+    ast::{
+        Argument, Definitions, File, Function, Layer, Mapping, Name, Origin, Scatter, Statement,
+    },
     builder::{AstBuilder, Children, Parsed},
     screen::MODULE_CONTENTS,
 };
@@ -27,6 +29,7 @@ impl<'a> AstBuilder<'a> {
         let mut definitions = Definitions::default();
         let mut mapping = None;
         let mut scatter = None;
+        let mut layers = Vec::new();
         let mut formula = None;
         let mut order = SectionOrder::default();
         for section in Children::of(root) {
@@ -40,6 +43,11 @@ impl<'a> AstBuilder<'a> {
                             .hint("one can plot into several channels, with `plot(z, $channel)`"));
                     }
                 }
+                Rule::layer if formula.is_some() => {
+                    return Err(error(keyword, "a `layer` must come before `formula`")
+                        .hint("a layer stands before all that read it"));
+                }
+                Rule::layer => layers.push(self.layer(section)?),
                 Rule::formula => {
                     let body = self.block(Children::of(section).required())?;
                     formula = Some((body, keyword));
@@ -58,6 +66,7 @@ impl<'a> AstBuilder<'a> {
             definitions,
             mapping,
             scatter,
+            layers,
             formula,
             span,
         })
@@ -67,7 +76,7 @@ impl<'a> AstBuilder<'a> {
         let mut definitions = Definitions::default();
         for section in Children::of(root) {
             let keyword = self.keyword_span(&section);
-            if let Rule::mapping | Rule::scatter | Rule::formula = section.as_rule() {
+            if let Rule::mapping | Rule::scatter | Rule::layer | Rule::formula = section.as_rule() {
                 let message = format!("a module cannot have a `{}` section", self.text_of(keyword));
                 return Err(error(keyword, message).hint(MODULE_CONTENTS));
             }
@@ -130,6 +139,17 @@ impl<'a> AstBuilder<'a> {
             body: self.block(parts.required())?,
             span,
         })
+    }
+
+    fn layer(&mut self, section: Pair<'a, Rule>) -> Parsed<Layer> {
+        let mut parts = Children::of(section);
+        let name = self.name(parts.required());
+        if name.bare() != name.text {
+            let problem = error(name.span, "the name of a layer has no `$` or `@`");
+            return Err(problem.replace(name.bare()));
+        }
+        let body = self.block(parts.required())?;
+        Ok(Layer { name, body })
     }
 
     pub fn function(&mut self, pair: Pair<'a, Rule>) -> Parsed<Function> {

@@ -15,3 +15,13 @@ pub struct PixelAxes {
     pub right: [Wide; 2],
     pub up: [Wide; 2],
 }
+
+impl Axis {
+    /// Returns the name of the builtin that takes a slope along it.
+    pub fn builtin(self) -> &'static str {
+        match self {
+            Self::Right => "ddx",
+            Self::Up => "ddy",
+        }
+    }
+}

@@ -6,6 +6,7 @@ use super::{
     arrays::PixelArrays,
     burst::Bursts,
     frames::FrameStack,
+    imported::Imported,
     lane_set::LaneSet,
     link::{Check, Executable, KernelCall, LinkedInstr, Test},
     routine,
@@ -249,6 +250,16 @@ impl<'a> Machine<'a> {
             for (lane, value) in register.iter_mut().zip(values) {
                 *lane = value;
             }
+        }
+    }
+
+    /// Fills the inputs that come from earlier layers, with their values in these `lanes` of `imported`.
+    pub fn import(&mut self, imported: Imported, lanes: impl Iterator<Item = usize> + Clone) {
+        for import in self.executable.inputs().filter_map(VmInput::import) {
+            self.fill(
+                VmInput::Layer(import),
+                lanes.clone().map(imported.lanes(import)),
+            );
         }
     }
 

@@ -14,6 +14,7 @@
 //! | [`frames`] | Moves those pixels into and out of branches and loops |
 //! | [`cycle_detector`] | Lets the pixels whose orbits repeat skip to the end of a loop |
 //! | [`arrays`] | Holds the arrays that belong to each pixel |
+//! | [`imported`] | Holds the inputs that come from earlier layers |
 //! | [`routine`] | Runs the other operations that carry data |
 
 mod arrays;
@@ -21,6 +22,7 @@ mod burst;
 mod cycle_detector;
 mod escape;
 mod frames;
+mod imported;
 mod lane_set;
 mod link;
 mod machine;
@@ -28,5 +30,6 @@ mod routine;
 mod square_loop;
 
 pub use arrays::PixelArrays;
+pub use imported::{ImportColumn, Imported};
 pub use link::Executable;
 pub use machine::{LaneValues, Machine, Recorder, Report};

@@ -408,3 +408,33 @@ fn state_arrays_and_private_functions_are_known() {
         ]
     );
 }
+
+#[test]
+fn layers_and_their_variables_are_known() {
+    let layers =
+        "// The air.\nlayer sky { $height = 1; $seen = array(2); }\nlayer sea { $deep = 2; }";
+    let at_caret = |statements: &str| analyze(&program(layers, statements));
+    let offers = |statements: &str| {
+        let (analysis, caret) = at_caret(statements);
+        let offers = analysis.completions(caret).offers.into_iter();
+        offers.map(|offer| offer.name).collect::<Vec<_>>()
+    };
+    assert_eq!(offers("$own = 1; $x = sky::‸"), ["$height", "$count"]);
+    assert_eq!(offers("set_color(color(s‸"), ["sky", "sea"]);
+    assert!(!offers("$x = ‸").contains(&"$deep".into()));
+
+    let (analysis, caret) = at_caret("$height = 2; $x = sky::$hei‸ght;");
+    let site = analysis.definition(caret).unwrap();
+    assert!(site.source.text()[site.range.start..].starts_with("$height = 1"));
+    let (analysis, caret) = at_caret("sky = 2; $x = alpha(s‸ky);");
+    let (_, description) = analysis.describe(caret).unwrap();
+    assert_eq!(
+        (description.kind, &*description.help),
+        (SymbolKind::Layer, "The air.")
+    );
+    let outline = analysis.outline().into_iter().map(|item| item.name);
+    assert_eq!(
+        outline.collect::<Vec<_>>(),
+        ["mapping", "sky", "sea", "formula"]
+    );
+}

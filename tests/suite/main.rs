@@ -33,6 +33,7 @@ mod gradients;
 mod idioms;
 mod kinds;
 mod language;
+mod layers;
 mod limits;
 mod locations;
 #[cfg(feature = "lsp")]

@@ -58,7 +58,8 @@ fn subjects() -> Vec<Subject> {
             let call = format!("{name}({})", arguments.join(", "));
             match signature.rsplit("-> ").next().unwrap() {
                 // These depend on the view, or take something that is not a number.
-                _ if ["Chance", "Lists and sets", "Plotted pictures"].contains(&builtin.topic) => {}
+                _ if ["Chance", "Layers", "Lists and sets", "Plotted pictures"]
+                    .contains(&builtin.topic) => {}
                 _ if signature.contains(['"', '.', '@'])
                     || signature.contains("()")
                     || name == "equalize" => {}

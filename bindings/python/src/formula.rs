@@ -277,6 +277,12 @@ impl Formula {
         self.recipe.source().text()
     }
 
+    /// The names of its layers. `values("sky::height")` reads a variable of one.
+    #[getter]
+    fn layers(&self) -> Vec<&str> {
+        self.compiled.layers().collect()
+    }
+
     /// The value of each parameter. A choice is a `str`, a switch a `bool`, and a colour a tuple.
     #[getter]
     fn parameters<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
@@ -394,12 +400,14 @@ impl Formula {
     /// Finds the minibrot of lowest period in the view that the keywords give.
     ///
     /// Returns a dict of its `period`, its `center` and `size` as strings, and the `view`: keywords that frame it, as in
-    /// `render(**found["view"])`. With `toward` below 1, they go only that share of the way in.
-    #[pyo3(signature = (*, toward = 1.0, **options))]
+    /// `render(**found["view"])`. With `toward` below 1, they go only that share of the way in. `layer` names the
+    /// layer whose orbit is searched.
+    #[pyo3(signature = (*, toward = 1.0, layer = None, **options))]
     fn find<'py>(
         &self,
         py: Python<'py>,
         toward: f64,
+        layer: Option<&str>,
         options: Option<&Bound<PyDict>>,
     ) -> PyResult<Bound<'py, PyAny>> {
         let _call = ActiveCall::enter()?;
@@ -410,7 +418,9 @@ impl Formula {
         let (minibrot, flags) = options.job.run(py, &self.warnings, |channel| {
             let formula = searched.compile(&channel.stop)?;
             let render_options = searched.options(&formula)?.stop(channel.stop.clone());
-            let minibrot = formula.renderer(render_options)?.find_minibrot()?;
+            let minibrot = formula
+                .renderer(render_options.layer(layer))?
+                .find_minibrot()?;
 
             // The answer takes the place of all the keywords that framed the search, but for its size.
             let sized = unframed.clone().framing(size.clone());

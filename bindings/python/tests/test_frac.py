@@ -319,6 +319,17 @@ def test_find_gives_keywords_that_frame_a_minibrot():
         frac.load("julia").find()
 
 
+def test_a_layer_is_read_and_searched():
+    layered = frac.Formula("""fractal { mapping { (-1.8, -0.04, -1.72, 0.04) => (4, 3) }
+        layer sky { z = 0; while ($count < 99 && ssq(z) < 4) { z = z ^ 2 + current; } @tint = [1, 2, 3]; }
+        formula { set_color(sky::@tint * sky::$count / 2); } }""")
+    assert layered.layers == ["sky"]
+    assert layered.values(["sky::count", "sky::tint"])["sky::tint"].shape == (3, 4, 3)
+    assert layered.values("sky::count", [0, 9]).tolist() == [99, 1]
+    assert layered.values("sky::tint", [0]).tolist() == [[1, 2, 3]]
+    assert layered.find(layer="sky")["period"] == 3
+
+
 def test_a_location_opens(tmp_path):
     (tmp_path / "a.kfr").write_text("Re: -2\nIm: 0\nZoom: 1E30\nIterations: 500\n")
     place = frac.load(tmp_path / "a.kfr")

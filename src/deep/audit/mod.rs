@@ -8,7 +8,8 @@
 //! 2. A few pixels then run both ways, each as a [`trial`]. If they differ, the picture is drawn in big floats. Where that
 //!    would take too long, a warning says that it is not exact.
 //!
-//! The verdict depends only on the formula and the view, so all tiles and shards come to the same one.
+//! The verdict depends only on the formula and the view, so all tiles and shards come to the same one. Earlier layers
+//! do not run for it, and a [stand-in](crate::value::Import::STAND_IN) takes the place of their values.
 
 mod screen;
 mod trial;
@@ -22,6 +23,7 @@ use super::{
 use crate::{
     diagnostic::{Error, Remedy, Span, warning},
     limits::{Monitor, Stop},
+    vm::Imported,
 };
 use trial::{Results, Trial};
 
@@ -167,7 +169,7 @@ impl Deep {
         let mut records = vec![Vec::new(); probes.len()];
         let progress = &|_| {};
         let mut runner = Runner::new(self, Monitor { stop, progress });
-        runner.run(&samples, &mut |_, lane, values| {
+        runner.run(&samples, Imported::default(), &mut |_, lane, values| {
             records[lane].extend_from_slice(values);
             Ok(())
         })?;

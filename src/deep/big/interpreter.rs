@@ -19,7 +19,8 @@ use crate::{
         op::Op,
     },
     routine::{Access, Region, Routine},
-    value::{Val, VmInput},
+    value::{Import, Val, VmInput},
+    vm::Imported,
 };
 
 /// The bits above which any operation takes far longer than a look at the clock.
@@ -95,6 +96,7 @@ impl Interpreter {
                 Kind::Input(VmInput::Uniform(k)) => {
                     from_decimal(&program.numbers[k as usize], &precision)
                 }
+                Kind::Input(VmInput::Layer(_)) => Import::STAND_IN.into(),
                 _ => continue,
             };
         }
@@ -128,6 +130,16 @@ impl Interpreter {
                 && let Some(k) = input.position()
             {
                 self.set(result(id, 0), point[k].clone());
+            }
+        }
+    }
+
+    /// Sets the inputs that come from earlier layers, to their values in one lane.
+    pub fn import(&mut self, imported: Imported, lane: usize) {
+        let program = self.program.clone();
+        for &id in &program.code.blocks[ROOT] {
+            if let Kind::Input(VmInput::Layer(import)) = program.code.graph.nodes[id].kind {
+                self.set(result(id, 0), imported.lanes(import)(lane).into());
             }
         }
     }

@@ -36,8 +36,7 @@ pub struct Class {
 
 /// Returns for each node whether it can differ between pixels, be it only by when a loop ends.
 pub fn moving(graph: &Graph) -> PerNode<bool> {
-    let is_of_pixel =
-        |kind: &Kind| matches!(kind, Kind::Input(input) if input.position().is_some());
+    let is_of_pixel = |kind: &Kind| matches!(kind, Kind::Input(input) if input.position().is_some() || input.import().is_some());
     let mut moves: PerNode<_> = graph
         .nodes
         .iter()

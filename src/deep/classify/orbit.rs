@@ -9,6 +9,7 @@ use crate::{
     deep::{copy::Scheduled, expand::Primitives, operations::rule},
     diagnostic::Span,
     ir::graph::{BlockId, Kind, NodeId, PerNode, ROOT, result},
+    value::VmInput,
 };
 
 /// The most iterations of a loop after the main one that counts as mere colouring, like one that has been unrolled.
@@ -141,6 +142,12 @@ pub fn mark_orbit(
         let node = &graph.nodes[id];
         let reason = match node.kind {
             _ if is_constant(id) || orbit.feedback.is_carried(id) => None,
+            Kind::Input(VmInput::Layer(_)) => {
+                return Err(Obstacle {
+                    span: block.loop_span.unwrap_or(span_of(id)),
+                    reason: "this loop's orbit depends on another layer, whose values have only the digits of doubles",
+                });
+            }
             Kind::Input(_) => None,
             _ if rule(node).exists() => None,
             // What is the same for all pixels has no delta, and so needs no rule.

@@ -29,7 +29,7 @@ use crate::{
     diagnostic::Error,
     limits::{Monitor, Stop},
     value::VmInput,
-    vm::{LaneValues, Machine, PixelArrays, Recorder},
+    vm::{Imported, LaneValues, Machine, PixelArrays, Recorder},
 };
 
 /// Which reference of a picture a lane is on.
@@ -42,6 +42,7 @@ pub(super) struct ReferenceId {
 /// One call's samples, and where their results go.
 pub(super) struct Tile<'t, 'r> {
     samples: &'t [SamplePoint],
+    imported: Imported<'t>,
     /// For each of the formula's outputs, a number for each sample.
     outputs: &'t mut [Vec<f64>],
     recorder: &'t mut Recorder<'r>,
@@ -57,10 +58,16 @@ impl<'t, 'r> Tile<'t, 'r> {
     ) -> Self {
         Self {
             samples,
+            imported: Imported::default(),
             outputs,
             recorder,
             observer: None,
         }
+    }
+
+    /// Gives the samples what earlier layers have left for them.
+    pub fn importing(self, imported: Imported<'t>) -> Self {
+        Self { imported, ..self }
     }
 
     /// Runs a loaded machine whose program ends the formula.
@@ -132,18 +139,29 @@ impl<'a> Runner<'a> {
     }
 
     /// Runs at most [`Deep::lanes`] samples.
-    pub fn run(&mut self, samples: &[SamplePoint], recorder: &mut Recorder) -> Result<(), Error> {
-        self.run_tile(samples, recorder, None)
+    pub fn run(
+        &mut self,
+        samples: &[SamplePoint],
+        imported: Imported,
+        recorder: &mut Recorder,
+    ) -> Result<(), Error> {
+        self.run_tile(samples, imported, recorder, None)
     }
 
     /// Runs one sample, and tells the observer all that happens to it.
     pub fn run_observed(&mut self, sample: SamplePoint, observer: Observer) -> Result<(), Error> {
-        self.run_tile(&[sample], &mut |_, _, _| Ok(()), Some(observer))
+        self.run_tile(
+            &[sample],
+            Imported::default(),
+            &mut |_, _, _| Ok(()),
+            Some(observer),
+        )
     }
 
     fn run_tile(
         &mut self,
         samples: &[SamplePoint],
+        imported: Imported,
         recorder: &mut Recorder,
         observer: Option<Observer>,
     ) -> Result<(), Error> {
@@ -152,6 +170,7 @@ impl<'a> Runner<'a> {
         }
         let mut tile = Tile {
             samples,
+            imported,
             outputs: &mut self.outputs,
             recorder,
             observer,
@@ -194,6 +213,7 @@ impl<'a> Fallback<'a> {
             };
             let sample = tile.samples[lane.index()];
             let point = self.deep.grid.of_sample(sample, &interpreter.precision);
+            interpreter.import(tile.imported, lane.index());
             let results = interpreter.run(&point, self.stop, &mut |site, values| {
                 (tile.recorder)(site, lane.index(), values)
             })?;
@@ -322,13 +342,14 @@ impl<'a> Perturbation<'a> {
     pub fn start(
         &mut self,
         samples: &[SamplePoint],
+        imported: Imported,
         ReferenceId { position, bits }: ReferenceId,
         lanes: &[LaneId],
     ) -> Result<(), Error> {
         let stop = self.monitor.stop;
         let orbit = self.deep.orbit(self.perturbed, position, bits, stop)?;
         let recorder: &mut Recorder = &mut |_, _, _| Ok(());
-        let mut tile = Tile::new(samples, &mut [], recorder);
+        let mut tile = Tile::new(samples, &mut [], recorder).importing(imported);
         for run in self.start.runs(lanes)? {
             self.run_start(&mut tile, &orbit, position, run)?;
         }
@@ -430,6 +451,7 @@ impl<'a> Perturbation<'a> {
             VmInput::Sample,
             samples().map(|sample| VmInput::sample(sample.offset)),
         );
+        machine.import(tile.imported, lanes.iter().map(|lane| lane.index()));
 
         let arrays = self.table.arrays_of(lanes);
         if self.main_loop.is_none() {

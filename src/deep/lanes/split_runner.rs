@@ -14,7 +14,7 @@ use crate::{
     diagnostic::Error,
     limits::{Monitor, Stop},
     value::VmInput,
-    vm::{LaneValues, Machine, Recorder},
+    vm::{Imported, LaneValues, Machine, Recorder},
 };
 
 /// The columns that say how a sample came through the loop.
@@ -166,6 +166,7 @@ impl<'a> SplitRunner<'a> {
         &mut self,
         columns: &[Vec<f64>],
         samples: &dyn Fn() -> Vec<SamplePoint>,
+        imported: Imported,
         recorder: &mut Recorder,
     ) -> Result<(), Error> {
         let ways = &columns[column::WAY];
@@ -173,7 +174,7 @@ impl<'a> SplitRunner<'a> {
             values.resize(ways.len(), 0.0);
         }
         if self.halves.needs_start {
-            self.start_again(columns, &samples())?;
+            self.start_again(columns, &samples(), imported)?;
         }
 
         let is_unserved = |way: &&f64| **way == Way::Unserved.number();
@@ -187,7 +188,7 @@ impl<'a> SplitRunner<'a> {
         }
         if self.unserved > 0 {
             let samples = samples();
-            let mut tile = Tile::new(&samples, &mut self.outputs, recorder);
+            let mut tile = Tile::new(&samples, &mut self.outputs, recorder).importing(imported);
             self.fallback.run(&mut tile, &Way::Unserved.lanes(ways))?;
         }
         Ok(())
@@ -195,7 +196,12 @@ impl<'a> SplitRunner<'a> {
 
     /// Fills the lanes' slots with the values from before the loop. Their last bits depend on the reference, so each lane
     /// starts from the one that served it. That takes none of its rows.
-    fn start_again(&mut self, columns: &[Vec<f64>], samples: &[SamplePoint]) -> Result<(), Error> {
+    fn start_again(
+        &mut self,
+        columns: &[Vec<f64>],
+        samples: &[SamplePoint],
+        imported: Imported,
+    ) -> Result<(), Error> {
         let mut groups: BTreeMap<ReferenceId, Vec<LaneId>> = BTreeMap::new();
         for lane in LaneId::all(samples.len()) {
             if columns[column::WAY][lane.index()] != Way::Unserved.number() {
@@ -208,7 +214,8 @@ impl<'a> SplitRunner<'a> {
             }
         }
         for (reference, lanes) in groups {
-            self.perturbation.start(samples, reference, &lanes)?;
+            self.perturbation
+                .start(samples, imported, reference, &lanes)?;
         }
         Ok(())
     }

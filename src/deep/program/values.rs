@@ -192,7 +192,9 @@ impl<'a> Values<'a> {
             return self.slot(value, Aspect::Value, is_wide);
         }
         match node.kind {
-            Kind::Input(input @ (VmInput::Column | VmInput::Row | VmInput::Sample)) => {
+            Kind::Input(
+                input @ (VmInput::Column | VmInput::Row | VmInput::Sample | VmInput::Layer(_)),
+            ) => {
                 return self.emitter.input(input);
             }
             Kind::Input(_) | Kind::Carried => return self.sum(value),

@@ -25,13 +25,25 @@ pub struct Capacity {
     pub bytes: u64,
 }
 
-/// The orbits that were used last, the latest at the end. All are of one program.
+/// The orbits that were used last.
 ///
 /// One that is dropped is only made again, so what is here decides no pixel.
 #[derive(Default)]
-pub struct Orbits(Mutex<Vec<(OrbitKey, Arc<Orbit>)>>);
+pub struct Orbits {
+    /// The latest is at the end. All are of one program.
+    kept: Mutex<Vec<(OrbitKey, Arc<Orbit>)>>,
+    /// A cache for each `layer` of the formula that was drawn last, since those run in turns.
+    of_layers: Mutex<Vec<Arc<Orbits>>>,
+}
 
 impl Orbits {
+    /// Returns a cache for each of so many `layer`s, and drops those of any others.
+    pub fn of_layers(&self, count: usize) -> Vec<Arc<Self>> {
+        let mut caches = lock(&self.of_layers);
+        caches.resize_with(count, Arc::default);
+        caches.clone()
+    }
+
     /// Returns the orbit of a key, which `make` makes if it is not there.
     pub fn get(
         &self,
@@ -39,7 +51,7 @@ impl Orbits {
         capacity: Capacity,
         make: &dyn Fn() -> Result<Orbit, Error>,
     ) -> Result<Arc<Orbit>, Error> {
-        let mut orbits = lock(&self.0);
+        let mut orbits = lock(&self.kept);
         orbits.retain(|(known, _)| known.fingerprint == key.fingerprint);
         let orbit = match orbits.iter().position(|(known, _)| *known == key) {
             Some(index) => orbits.remove(index).1,
@@ -56,7 +68,7 @@ impl Orbits {
 
     /// Returns the keys of the orbits that are kept, the longest orbit's first.
     pub fn keys_by_length(&self) -> Vec<OrbitKey> {
-        let orbits = lock(&self.0);
+        let orbits = lock(&self.kept);
         // An orbit may be growing, so its length is read once, before the sort.
         let mut keys: Vec<_> = orbits
             .iter()

@@ -71,7 +71,11 @@ impl Calls {
         };
         match self.0.range(..=id).rfind(is_same) {
             Some((_, call)) => (call.callee.name(), call.span),
-            None => ("this", job.span()),
+            // A slope that a later layer takes is no call of this one's.
+            None => match graph.nodes[id].kind {
+                Kind::Routine(Routine::Slope(axis)) => (axis.builtin(), job.span()),
+                _ => ("this", job.span()),
+            },
         }
     }
 

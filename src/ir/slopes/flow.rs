@@ -53,7 +53,7 @@ impl<'a> Paths<'a> {
 
     /// Marks the nodes that change smoothly with the pixel.
     pub fn moving(&self) -> PerNode<bool> {
-        let is_input = |&id: &NodeId| matches!(self.graph.nodes[id].kind, Kind::Input(input) if INPUTS.contains(&input));
+        let is_input = |&id: &NodeId| matches!(self.graph.nodes[id].kind, Kind::Input(input) if INPUTS.iter().any(|source| source.moves(input)));
         self.reach(
             &self.users,
             self.graph.node_ids().filter(is_input).collect(),

@@ -13,10 +13,35 @@ use crate::{
     },
     math::op::Op,
     value::{Val, VmInput},
+    view::Axis,
 };
 
-/// The inputs that change from pixel to pixel.
-pub const INPUTS: [VmInput; 4] = [VmInput::Re, VmInput::Im, VmInput::Column, VmInput::Row];
+/// Something that changes from pixel to pixel, and that rates are taken by.
+#[derive(Clone, Copy)]
+pub enum Source {
+    Input(VmInput),
+    /// A step of one pixel, as far as it acts through earlier layers. Those work out their own slopes, and hand them on.
+    Layers(Axis),
+}
+
+pub const INPUTS: [Source; 6] = [
+    Source::Input(VmInput::Re),
+    Source::Input(VmInput::Im),
+    Source::Input(VmInput::Column),
+    Source::Input(VmInput::Row),
+    Source::Layers(Axis::Right),
+    Source::Layers(Axis::Up),
+];
+
+impl Source {
+    /// Whether an input of the graph changes with it.
+    pub fn moves(self, input: VmInput) -> bool {
+        match self {
+            Self::Input(own) => own == input,
+            Self::Layers(_) => input.import().is_some(),
+        }
+    }
+}
 
 /// How fast a value changes with one of the [`INPUTS`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::{
     flow::Flow,
-    rates::{Calculus, Gradient, INPUTS, Rate, leads_with_minus},
+    rates::{Calculus, Gradient, INPUTS, Rate, Source, leads_with_minus},
     rules::{Operation, Rule, rule},
     sharing::{CarriedRate, Observed, Sharing},
 };
@@ -291,9 +291,16 @@ impl Rewriter<'_> {
     fn slope(&mut self, value: Val, axis: Axis) -> Val {
         let gradient = self.gradient(value);
         let mut sum = Rate::Zero;
-        for (input, rate) in INPUTS.into_iter().zip(gradient) {
-            let step = self.step(input, axis);
-            sum = self.calculus.sum(sum, self.calculus.times(step, rate));
+        for (source, rate) in INPUTS.into_iter().zip(gradient) {
+            let term = match source {
+                Source::Input(input) => {
+                    let step = self.step(input, axis);
+                    self.calculus.times(step, rate)
+                }
+                Source::Layers(own) if own == axis => rate,
+                Source::Layers(_) => continue,
+            };
+            sum = self.calculus.sum(sum, term);
         }
         // A negation would make a slope of 0 into -0.
         match sum {
@@ -324,11 +331,9 @@ impl Rewriter<'_> {
     /// Emits the gradients of a node's results. Those of its arguments must have been made.
     fn differentiate(&mut self, id: NodeId) {
         let node = &self.source.nodes[id];
-        for (input, moving) in INPUTS.into_iter().enumerate() {
+        for (input, source) in INPUTS.into_iter().enumerate() {
             let rates = match (&node.kind, rule(node)) {
-                (&Kind::Input(own), _) if own == moving => {
-                    vec![Rate::Plus(self.calculus.constant(1.0))]
-                }
+                (&Kind::Input(own), _) if source.moves(own) => vec![self.input_rate(own, source)],
                 (&Kind::Op(op), Rule::Formula(formula)) => self.by_formula(id, op, formula, input),
                 (Kind::Carried, _) => vec![self.carried_rate(CarriedRate { node: id, input })],
                 (&Kind::BranchPhi { body }, _) => vec![self.branch_rate(id, body, input)],
@@ -342,6 +347,16 @@ impl Rewriter<'_> {
                 self.gradients.entry(result(id, k)).or_default()[input] = rate;
             }
         }
+    }
+
+    /// Emits the rate of an input by something that moves it.
+    fn input_rate(&mut self, input: VmInput, source: Source) -> Rate {
+        Rate::Plus(match (input, source) {
+            (VmInput::Layer(import), Source::Layers(axis)) => {
+                self.builder().input(VmInput::Layer(import.slope(axis)))
+            }
+            _ => self.calculus.constant(1.0),
+        })
     }
 
     /// Whether two nodes may be the parts of a complex sum or difference, which lowering has taken apart.
@@ -407,7 +422,9 @@ impl Rewriter<'_> {
             Kind::Op(op) if !node.is_never_nan && is_polynomial(op) => {
                 recurse(|| self.makes_number(op, &node.args))
             }
-            _ if node.is_never_nan || matches!(node.kind, Kind::Input(_)) => {
+            _ if node.is_never_nan
+                || matches!(node.kind, Kind::Input(input) if input.import().is_none()) =>
+            {
                 self.calculus.constant(1.0)
             }
             _ => {

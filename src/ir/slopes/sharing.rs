@@ -53,12 +53,10 @@ impl Sharing {
     /// Gives every rate that may be other than 0 a class of its own, which needs no proof.
     pub fn none(graph: &Graph, flow: &Flow) -> Self {
         let needed = || graph.node_ids().filter(|&id| flow.needs_gradient[id]);
-        let inputs: Vec<_> = needed()
-            .filter_map(|id| match graph.nodes[id].kind {
-                Kind::Input(input) => INPUTS.iter().position(|&known| known == input),
-                _ => None,
-            })
-            .collect();
+        let is_moved_by = |&position: &usize| {
+            needed().any(|id| matches!(graph.nodes[id].kind, Kind::Input(input) if INPUTS[position].moves(input)))
+        };
+        let inputs: Vec<_> = (0..INPUTS.len()).filter(is_moved_by).collect();
 
         let mut members = FxHashMap::default();
         for node in needed().filter(|&id| matches!(graph.nodes[id].kind, Kind::Carried)) {

@@ -12,7 +12,7 @@ use crate::{
     limits::Monitor,
     render::tiles::{Offset, Pixels},
     view::Grid,
-    vm::{LaneValues, Recorder},
+    vm::{Imported, LaneValues, Recorder},
 };
 
 /// If the cache has less than one in so many of a run's samples, they are all iterated. That costs little more, and the
@@ -49,6 +49,7 @@ impl<'a> Recolorer<'a> {
         &mut self,
         pixels: Pixels,
         offset: Offset,
+        imported: Imported,
         recorder: &mut Recorder,
     ) -> Result<(), Error> {
         self.stragglers.clear();
@@ -67,7 +68,8 @@ impl<'a> Recolorer<'a> {
             self.iterate(pixels, offset, &lanes)?;
             self.keep(pixels, offset, &parts, missing);
         }
-        self.machines.color(pixels, offset, &self.columns, recorder)
+        self.machines
+            .color(pixels, offset, &self.columns, imported, recorder)
     }
 
     /// Fills the columns as far as the cache can, and returns the pixels of each part that it lacks.

@@ -19,7 +19,7 @@ use crate::{
     },
     value::VmInput,
     view::Grid,
-    vm::{Executable, LaneValues, Machine, Recorder},
+    vm::{Executable, Imported, LaneValues, Machine, Recorder},
 };
 
 /// The halves of a picture's program, and the entry of a cache that lies between them. All threads share it.
@@ -159,6 +159,7 @@ impl<'a> Machines<'a> {
         pixels: Pixels,
         offset: Offset,
         columns: &[Vec<f64>],
+        imported: Imported,
         recorder: &mut Recorder,
     ) -> Result<(), Error> {
         match self {
@@ -169,11 +170,15 @@ impl<'a> Machines<'a> {
                 for (index, column) in (0..).zip(columns) {
                     rest.fill(VmInput::Kept(index), column.iter().copied());
                 }
+                rest.import(imported, 0..pixels.count());
                 rest.run(pixels.count(), stop, recorder)
             }
-            Self::Deep(runner) => {
-                runner.color(columns, &|| sample_points(pixels, offset), recorder)
-            }
+            Self::Deep(runner) => runner.color(
+                columns,
+                &|| sample_points(pixels, offset),
+                imported,
+                recorder,
+            ),
         }
     }
 

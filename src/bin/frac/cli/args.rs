@@ -145,7 +145,7 @@ pub struct Render {
     #[arg(long, value_parser = values::format())]
     pub format: Option<Format>,
     /// Write this variable's last value for each pixel, to a .npy or .csv, in place of a picture; repeat it for more
-    /// variables
+    /// variables. A layer's is like sky::height
     #[arg(long, value_name = "NAME", conflicts_with_all = ["format", "shard", "depth", "background", "dpi", "resume"])]
     pub value: Vec<String>,
     /// Render again whenever the file, a module or a palette is saved, until Ctrl-C
@@ -214,6 +214,9 @@ pub struct Find {
     /// Go only this share of the way in, by the logarithm of the zoom; try 0.5 and 0.75
     #[arg(long, value_name = "F", default_value_t = 1.0, value_parser = values::share, allow_negative_numbers = true)]
     pub toward: f64,
+    /// Search the orbit of this layer
+    #[arg(long, value_name = "NAME")]
+    pub layer: Option<String>,
     /// Print JSON
     #[arg(long)]
     pub json: bool,
@@ -257,6 +260,9 @@ pub struct TraceArgs {
     /// The pixel, counted from 0 at the top left
     #[arg(long, value_name = "COLUMN,ROW", value_parser = values::list::<u32, 2>)]
     pub pixel: [u32; 2],
+    /// Follow the pixel through this layer, in place of the formula section
+    #[arg(long, value_name = "NAME")]
+    pub layer: Option<String>,
     /// List a deep pixel's references, modes, rebases and skips, and where it departs from big floats
     #[arg(long, conflicts_with = "no_perturbation")]
     pub deep: bool,
@@ -376,6 +382,9 @@ pub struct Explain {
     /// Print the optimised intermediate form in place of the bytecode
     #[arg(long)]
     pub ir: bool,
+    /// List only this layer, and those that it reads
+    #[arg(long, value_name = "NAME")]
+    pub layer: Option<String>,
     #[command(flatten)]
     pub scene: SceneArgs,
 }

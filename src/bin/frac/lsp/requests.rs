@@ -346,6 +346,7 @@ fn completion_kind(kind: SymbolKind) -> lsp::CompletionItemKind {
         SymbolKind::Function => Icon::Function,
         SymbolKind::Argument | SymbolKind::Variable => Icon::Variable,
         SymbolKind::Gradient => Icon::Color,
+        SymbolKind::Layer => Icon::Struct,
     }
 }
 
@@ -359,5 +360,6 @@ fn symbol_kind(kind: SymbolKind) -> lsp::SymbolKind {
         SymbolKind::Function => Icon::Function,
         SymbolKind::Argument | SymbolKind::Variable => Icon::Variable,
         SymbolKind::Gradient => Icon::EnumMember,
+        SymbolKind::Layer => Icon::Struct,
     }
 }

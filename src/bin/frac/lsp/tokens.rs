@@ -9,7 +9,7 @@ use gen_lsp_types::{
 use super::positions::LinePositions;
 
 /// The protocol's type for each class. A token gives its type as a place in this list.
-const TYPES: [(TokenClass, SemanticTokenTypes); 10] = [
+const TYPES: [(TokenClass, SemanticTokenTypes); 11] = [
     (
         TokenClass::Word(SymbolKind::Keyword),
         SemanticTokenTypes::Keyword,
@@ -41,6 +41,10 @@ const TYPES: [(TokenClass, SemanticTokenTypes); 10] = [
     (TokenClass::Number, SemanticTokenTypes::Number),
     (TokenClass::String, SemanticTokenTypes::String),
     (TokenClass::Comment, SemanticTokenTypes::Comment),
+    (
+        TokenClass::Word(SymbolKind::Layer),
+        SemanticTokenTypes::Struct,
+    ),
 ];
 
 /// The bit of the legend's first and only modifier, which marks a builtin.

@@ -13,10 +13,10 @@ const ASSETS: &[(&str, &str)] = assets! {
     "api.js" "boot.js" "browsing.js" "colors.js" "command.js" "completion.js" "controls.js"
     "decimal.js" "dialogs.js" "document.js" "dom.js" "draft.js" "drafts.js" "editor.js" "edits.js"
     "export.js" "extras.js" "find.js" "gallery.js" "gestures.js" "gradient.js" "highlights.js"
-    "history.js" "julia.js" "layout.js" "loop.js" "main.js" "messages.js" "minibrot.js" "modules.js"
-    "navigation.js" "opening.js" "overlay.js" "painter.js" "parameters.js" "saving.js" "session.js"
-    "share.js" "stop-editor.js" "stops.js" "switch.js" "tasks.js" "thumbnail.js" "tokens.js" "trace.js"
-    "typing.js" "view.js" "viewer.js" "wells.js"
+    "history.js" "julia.js" "layers.js" "layout.js" "loop.js" "main.js" "messages.js" "minibrot.js"
+    "modules.js" "navigation.js" "opening.js" "overlay.js" "painter.js" "parameters.js" "saving.js"
+    "session.js" "share.js" "stop-editor.js" "stops.js" "switch.js" "tasks.js" "thumbnail.js"
+    "tokens.js" "trace.js" "typing.js" "view.js" "viewer.js" "wells.js"
     "dialogs.css" "editor.css" "narrow.css" "panels.css" "studio.css" "theme.css"
 };
 

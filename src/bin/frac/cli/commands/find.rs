@@ -54,7 +54,8 @@ fn find(args: &Find, unframed: Recipe, status: Status, stop: &Stop) -> Outcome {
     let options = client::options(&searched, &formula, stop)?.on_reference(|iterations| {
         spinner.set_message(format!("searching: {iterations} iterations"))
     });
-    let minibrot = formula.renderer(options)?.find_minibrot()?;
+    let layer = args.layer.as_deref();
+    let minibrot = formula.renderer(options.layer(layer))?.find_minibrot()?;
     spinner.finish_and_clear();
 
     // The flags are for FILE itself. They take the place of all those that framed the search, but for its size.
@@ -63,7 +64,7 @@ fn find(args: &Find, unframed: Recipe, status: Status, stop: &Stop) -> Outcome {
     let framing = minibrot.framing(&sized.viewport(&sized.compile(stop)?)?, args.toward)?;
     let mut flags = [size.flags(), framing.flags()].concat();
     let mut framed = sized.framing(framing);
-    if let Some((name, limit)) = higher_limit(&formula, &minibrot) {
+    if let Some((name, limit)) = higher_limit(&formula, layer, &minibrot) {
         flags.extend(["--set".into(), format!("{name}={limit}")]);
         framed = framed.set(name, &limit.to_string());
     }

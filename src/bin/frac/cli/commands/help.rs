@@ -186,6 +186,12 @@ const SECTIONS: &[Section] = &[
                `frac show buddhabrot` prints an example.",
     },
     Section {
+        word: "layer",
+        example: "layer sky { $height = imag(current); set_color(0, 80, 200); }",
+        help: "Is a block like `formula`, with its own variables, main loop, colour and alpha. Later layers and \
+               `formula` read those as `sky::$height`, `color(sky)` and `alpha(sky)`.",
+    },
+    Section {
         word: "formula",
         example: "formula { set_color(255 * min(mag(current), 1), 0, 0); }",
         help: "Runs once for each pixel, whose point is `current`. Its first `while` at the top level is the main \

@@ -62,7 +62,7 @@ pub fn explain(args: &Explain) -> Outcome {
     // The code holds the limit that `auto` chooses, so that takes a renderer. But it is the same for any sums of a
     // `scatter`.
     let options = client::options(&recipe, &formula, &stop)?.max_samples(1);
-    let renderer = formula.renderer(options)?;
+    let renderer = formula.renderer(options.layer(args.layer.as_deref()))?;
     let listing = if args.ir {
         renderer.explain_ir()?
     } else {

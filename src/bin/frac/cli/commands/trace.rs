@@ -26,7 +26,8 @@ pub fn run(args: &TraceArgs) -> Outcome {
         .moment
         .apply(args.scene.open(&args.file, Status::QUIET)?);
     let formula = recipes::compile(&recipe, &stop)?;
-    let renderer = formula.renderer(client::options(&recipe, &formula, &stop)?)?;
+    let options = client::options(&recipe, &formula, &stop)?;
+    let renderer = formula.renderer(options.layer(args.layer.as_deref()))?;
 
     // A pixel outside the picture, or a view that is not deep, is a mistake in the flags.
     let as_usage = |cause| match cause {

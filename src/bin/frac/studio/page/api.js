@@ -82,6 +82,7 @@
  * @property {StoredView} view The text's own.
  * @property {Parameter[]} parameters
  * @property {string[]} functions The definition of each of the text's own, after any replacement.
+ * @property {string[]} layers Their names.
  * @property {(Color | null)[]} colors The colour table, thinned out if it is long.
  * @property {number} entries The table's whole length.
  * @property {CompiledStops[]} stops

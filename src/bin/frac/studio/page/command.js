@@ -90,9 +90,11 @@ export function renderCommand(source, recipe, output, variable) {
  * @param {Source} source
  * @param {Recipe} recipe
  * @param {number[]} pixel
+ * @param {string | null} layer
  */
-export function traceCommand(source, recipe, pixel) {
-  return ["frac", "trace", ...sceneWords(source, recipe), "--pixel", pixel.join()].map(quoted).join(" ");
+export function traceCommand(source, recipe, pixel, layer) {
+  const place = ["--pixel", pixel.join(), ...(layer ? ["--layer", layer] : [])];
+  return ["frac", "trace", ...sceneWords(source, recipe), ...place].map(quoted).join(" ");
 }
 
 /**

@@ -77,7 +77,8 @@ function carriersOf(text, before, inLoop) {
  */
 export function mandelbrotLoop(text) {
   const found = mainLoop(text);
-  if (!found) return null;
+  // Layers have loops of their own, and one point could stand for something else in each.
+  if (!found || code(text).some((token) => token.kind === "keyword" && token.text === "layer")) return null;
   const { before, loop } = found;
   const inLoop = assignments(loop);
   const carriers = carriersOf(text, before, inLoop);

@@ -24,6 +24,7 @@ import { Gallery } from "./gallery.js";
 import { Julia } from "./julia.js";
 import { arrange, isFull, showFull } from "./layout.js";
 import { say, toast } from "./messages.js";
+import { LayerMenu } from "./layers.js";
 import { MinibrotFinder } from "./minibrot.js";
 import { Navigation } from "./navigation.js";
 import { FileOpener } from "./opening.js";
@@ -59,8 +60,9 @@ const session = new Session(editor, viewer, reference.maxIterations, {
   whenShown: () => painter.shown,
 });
 const colors = new Colors(editor, reference.palettes);
-const tracer = new Tracer(viewer, copyTraceCommand);
-const minibrots = new MinibrotFinder(viewer, session);
+const layers = new LayerMenu(() => tracer.traceAgain());
+const tracer = new Tracer(viewer, layers, copyTraceCommand);
+const minibrots = new MinibrotFinder(viewer, session, layers);
 const exporter = new Exporter();
 const sharer = new Sharer();
 
@@ -143,6 +145,7 @@ function forgetLastFormula() {
   const { opening } = session.document;
   painter.clear();
   tracer.clear();
+  layers.show([]);
   julia.show(null);
   colors.clear();
   part("frame").classList.remove("stale");
@@ -157,6 +160,7 @@ function showCompiled(good) {
   part("frame").classList.remove("stale");
   editor.show(warningsOf(good));
   colors.show(good.compiled);
+  layers.show(good.compiled.layers);
   julia.show(good);
   tracer.clear();
 }
@@ -247,6 +251,6 @@ function exportJob(good) {
 async function copyTraceCommand({ recipe, view }, pixel) {
   const source = session.good && commandSource(session.good);
   if (!source) return toast(NEEDS_FILE);
-  const command = traceCommand(source, { ...recipe, view: sent(view) }, pixel);
+  const command = traceCommand(source, { ...recipe, view: sent(view) }, pixel, layers.chosen);
   toast((await copy(command)) ? "Copied:" : "This page may not use the clipboard. Copy this:", command);
 }

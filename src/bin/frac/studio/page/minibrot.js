@@ -8,6 +8,7 @@ import { code } from "./tokens.js";
 import { fromStored, moved, pointAt, roundedAngle, sent } from "./view.js";
 
 /** @import { Setting, StoredView } from "./api.js" */
+/** @import { LayerMenu } from "./layers.js" */
 /** @import { Session } from "./session.js" */
 /** @import { View } from "./view.js" */
 /** @import { Viewer } from "./viewer.js" */
@@ -39,14 +40,17 @@ export class MinibrotFinder {
   #searching = new Task(() => this.#showState());
   #viewer;
   #session;
+  #layers;
 
   /**
    * @param {Viewer} viewer
    * @param {Session} session
+   * @param {LayerMenu} layers
    */
-  constructor(viewer, session) {
+  constructor(viewer, session, layers) {
     this.#viewer = viewer;
     this.#session = session;
+    this.#layers = layers;
     button("minibrot").onclick = ({ shiftKey }) => this.cancel() || this.#search(viewer.view, shiftKey);
     part("frame").addEventListener("keydown", (event) => {
       if (event.key.toLowerCase() !== "m" || event.ctrlKey || event.metaKey) return;
@@ -76,7 +80,8 @@ export class MinibrotFinder {
     const start = this.#viewer.view;
     if (!recipe) return;
     const search = this.#searching.run(async (signal) => {
-      const minibrot = await ask("minibrot", [{ ...recipe, view: sent(view) }, isPartWay ? PART_WAY : 1], signal);
+      const request = [{ ...recipe, view: sent(view) }, isPartWay ? PART_WAY : 1, this.#layers.chosen];
+      const minibrot = await ask("minibrot", request, signal);
       // The user may have gone elsewhere, or changed the formula, in the meantime.
       if (this.#session.good?.recipe === recipe && this.#viewer.view === start) this.#goTo(minibrot, recipe.source);
     });

@@ -11,6 +11,7 @@ const KEYWORDS = `fractal include params in mapping colors define repeat gradien
 /** Words that are common as names too, each with what follows it where it is a keyword. */
 const PLACED_KEYWORDS = new Map([
   ["state", /^\s*\{/],
+  ["layer", /^\s+\w+\s*(?:\{|$)/],
   ["private", /^\s+function\b/],
 ]);
 /** The characters after such a word that are looked at. */
@@ -111,7 +112,8 @@ export function bracketed(tokens, first) {
  */
 export function section(text, keyword) {
   const tokens = code(text);
-  const at = tokens.findIndex((token, k) => token.text === keyword && tokens[k + 1]?.text === "{");
+  const isHead = (/** @type {number} */ k) => tokens[k + 1]?.text === "{" && tokens[k - 1]?.text !== "layer";
+  const at = tokens.findIndex((token, k) => token.text === keyword && isHead(k));
   return at < 0 ? [] : [tokens[at], ...bracketed(tokens, at + 1)];
 }
 

@@ -7,6 +7,7 @@ import { Task } from "./tasks.js";
 import { pointAt, rounded, sent } from "./view.js";
 
 /** @import { Color, Problem } from "./api.js" */
+/** @import { LayerMenu } from "./layers.js" */
 /** @import { Scene } from "./painter.js" */
 /** @import { Viewer } from "./viewer.js" */
 /**
@@ -115,15 +116,20 @@ function makeTable({ variables, passes, final }, hasAllDigits, onPoint) {
 export class Tracer {
   #tracing = new Task(() => this.clear("The trace was stopped."));
   #hasAllDigits = false;
+  /** @type {{scene: Scene, pixel: number[]} | null} What the panel is about. */
+  #traced = null;
   #viewer;
+  #layers;
   #onCopy;
 
   /**
    * @param {Viewer} viewer
+   * @param {LayerMenu} layers
    * @param {(scene: Scene, pixel: number[]) => void} onCopy The user wants the command for a trace.
    */
-  constructor(viewer, onCopy) {
+  constructor(viewer, layers, onCopy) {
     this.#viewer = viewer;
+    this.#layers = layers;
     this.#onCopy = onCopy;
     this.clear();
   }
@@ -131,6 +137,7 @@ export class Tracer {
   /** @param {string} message What the panel says instead. */
   clear(message = "Click the picture to ask a pixel why it has its colour.") {
     this.#tracing.cancel();
+    this.#traced = null;
     this.#viewer.showOrbit([]);
     part("trace").replaceChildren(make("h2", {}, "Trace"), make("p", { className: "faint" }, ...prose(message)));
   }
@@ -141,10 +148,16 @@ export class Tracer {
    */
   trace(scene, pixel) {
     this.clear("Tracing…");
-    const request = [{ ...scene.recipe, view: sent(scene.view) }, pixel];
+    this.#traced = { scene, pixel };
+    const request = [{ ...scene.recipe, view: sent(scene.view) }, pixel, this.#layers.chosen];
     this.#tracing
       .run(async (signal) => this.#show(await ask("trace", request, signal), scene))
       .catch((cause) => this.clear(reasonOf(cause)));
+  }
+
+  /** Follows the same pixel through the layer that is now chosen. */
+  traceAgain() {
+    if (this.#traced) this.trace(this.#traced.scene, this.#traced.pixel);
   }
 
   /**
