@@ -28,6 +28,15 @@ fractal {
   // This is below 0 inside a circle, and grows with the distance from it.
   function $power(@circle) = (ssq(within(@circle)) - 1) / @circle[0];
 
+  // Leaves the circle that is farther from the pixel in @far.
+  function order(&@near, &@far) {
+    if ($power(@near) > $power(@far)) {
+      @was = @near;
+      @near = @far;
+      @far = @was;
+    }
+  }
+
   function @sphere(@circle) {
     w = within(@circle);
     @normal = [real(w), imag(w), sqrt(max(0, 1 - ssq(w)))];
@@ -50,10 +59,9 @@ fractal {
     while ($count < 2000
       && min(min($power(@a), $power(@b)), min($power(@c), $power(@d))) > 0
     ) {
-      // These three swaps leave the farthest circle in @d.
-      if ($power(@a) > $power(@d)) { @far = @a; @a = @d; @d = @far; }
-      if ($power(@b) > $power(@d)) { @far = @b; @b = @d; @d = @far; }
-      if ($power(@c) > $power(@d)) { @far = @c; @c = @d; @d = @far; }
+      order(&@a, &@d);
+      order(&@b, &@d);
+      order(&@c, &@d);
       @d = 2 * (@a + @b + @c) - @d;
     }
     @last = $power(@b) < 0 ? @b : $power(@c) < 0 ? @c : @d;

@@ -23,15 +23,14 @@ fractal {
   }
 
   // No point of the set's two largest parts escapes, so they need no orbit.
-  function $room(c) {
+  function $is_trapped(c) {
     $q = ssq(c - 0.25);
-    $cardioid = $q * ($q + real(c) - 0.25) - imag(c) ^ 2 / 4;
-    return min($cardioid, ssq(c + 1) - 1 / 16);
+    return $q * ($q + real(c) - 0.25) < imag(c) ^ 2 / 4 || ssq(c + 1) < 1 / 16;
   }
 
   scatter($samples) {
     c = [4 * random(0) - 2, 2 * random(1)];
-    z = $room(c) < 0 ? 9 : 0;
+    z = $is_trapped(c) ? 9 : 0;
     while ($count < $limit && ssq(z) < 9) { z = z ^ 2 + c; }
     if ($count < $limit) {
       $channel = $count > $limit / 10 ? 0 : $count > $limit / 80 ? 1 : 2;

@@ -1,7 +1,6 @@
 // A Julia set that glows on a transparent ground, to lay over something else.
 //
-// The distance to the set is estimated from the derivative, and the alpha falls
-// off with it.
+// The alpha falls off with the distance to the set.
 //
 // Try: frac render cutout --background 101830 --rotate 30
 fractal {
@@ -12,7 +11,7 @@ fractal {
     $glow = 0.06
       in (0.001, 0.2);  // How far the glow reaches, as a share of the width.
   }
-  include "colouring";
+  include "exterior";
   mapping { (-1.7, -1.275, 1.7, 1.275) => (1000, 750) }
   colors {
     define {
@@ -22,13 +21,9 @@ fractal {
 
   formula {
     z = current;
-    slope = 1;
-    while ($count < $limit && ssq(z) < 1e8) {
-      slope = 2 * z * slope;
-      z = sqr(z) + c;
-    }
-    $distance = $count < $limit ? $distance(z, slope) : 0;
-    $far = clamp($distance / $view_width() / $glow, 0, 1);
+    while ($count < $limit && ssq(z) < 1e8) { z = z ^ 2 + c; }
+    $pixels = $count < $limit ? $pixels_to_set(z) : 0;
+    $far = clamp($pixels / $mapping_x_pixels / $glow, 0, 1);
     set_gradient($far ^ 0.3);
     set_alpha(255 * (1 - smoothstep(0, 1, sqrt($far))));
   }

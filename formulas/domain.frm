@@ -13,22 +13,15 @@ fractal {
   function f(z) = (z ^ 3 - 1) * (z + [1.5, 1.2])
     / ((z ^ 2 + [0, 3]) * (z - [1.6, 1]) ^ 2);
 
-  function $ramp($x) = $x - floor($x);
-
   formula {
     w = log(f(current)) * $tiles / (2 * $m_pi);
-    $light = (0.78 + 0.22 * $ramp(real(w))) * (0.82 + 0.18 * $ramp(imag(w)));
+    $light = (0.78 + 0.22 * fract(real(w))) * (0.82 + 0.18 * fract(imag(w)));
     // Three shifted waves make a softer wheel of colours than hue, saturation
     // and value do.
     $turn = imag(w) / $tiles;
-    set_color(
-      $light * (55 + 0.78 * get_cos_color($turn, 255, 1)),
-      $light * (50 + 0.72 * get_cos_color($turn, 85, 1)),
-      $light * (70 + 0.72 * get_cos_color($turn, 425, 1))
-    );
-    if (palette_size() > 0) {
-      $entry = palette_size() * $ramp($turn);
-      set_color($light * get_entry($entry));
-    }
+    @waves = get_cos_color($turn, [255, 85, 425], 1);
+    @color = [55, 50, 70] + [0.78, 0.72, 0.72] * @waves;
+    if (palette_size() > 0) { @color = gradient(fract($turn)); }
+    set_color($light * @color);
   }
 }

@@ -4,7 +4,9 @@
 // their sums. That is no orbit, so the builtin expw works it out once and tells
 // each pixel its share. After Jens Köplinger's "Exp(Z) Fractal Algorithm".
 //
-// Try: frac render expw --set 'y=[0, 4]'
+// Try: frac render expw --set 'y=[-1, 1.2]' --rotate 90 --zoom 2.2 \
+//      --palette gilt
+// Try: frac render expw --set 'y=[1, 2]'
 fractal {
   params {
     y = [0, 1]

@@ -1,8 +1,8 @@
 // A fractal flame: the chaos game with bent maps, and colour by log density.
 //
 // Each map is a linear one, and then a variation that bends the plane. An orbit
-// carries a colour, which moves towards that of each map it takes. Three channels
-// sum the colours, and a fourth counts the points. Found by Scott Draves.
+// carries a colour, which moves towards that of each map it takes. Three
+// channels sum the colours, and a fourth counts the points. By Scott Draves.
 //
 // Try: frac render flame --set bend=spherical --set arms=3
 fractal {
@@ -64,7 +64,7 @@ fractal {
 
   formula {
     if (hits(3) > 0) {
-      @color = [hits(0), hits(1), hits(2)] / hits(3);
+      @color = hits([0, 1, 2]) / hits(3);
       $light = (0.22 * log(1 + 3 * $exposure * hits(3) / mean_hits(3))) ^ 0.8;
       // The densest parts burn out to white.
       set_color($light * @color + 255 * max(0, $light - 0.8));

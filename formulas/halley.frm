@@ -3,6 +3,8 @@
 // f'' comes from the compiler, like f'. Taking too long a step makes the orbit
 // spiral in, and swells the borders into beads.
 //
+// Try: frac render halley --set 'relax=[1.2, 0.7]' --set equalize=1 \
+//      --palette dusk
 // Try: frac render halley --set 'f(z) = sin(z) - z / 2' --zoom 0.2
 fractal {
   params {
@@ -28,8 +30,8 @@ fractal {
       if ($equalize > 0) {
         $light = mix($light, 0.9 * equalize(-$effort), $equalize);
       }
-      // A step of 0 / 0, as at z = 0, leaves NaN, which does not equal itself.
-      if (rad(z) == rad(z)) {
+      // A step that divides by 0, as at z = 0, leaves no z to take a hue from.
+      if (ssq(z) < 1e300) {
         set_color_hsv(
           fmod(360 + 35 * cos(rad(z)) + 25 * sin(rad(z)), 360),
           255 - 250 * $light,

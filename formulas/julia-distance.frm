@@ -1,7 +1,7 @@
 // A Julia set as a glowing wire, by its distance from each pixel.
 //
-// The chain rule carries the derivative along the orbit, and f' is worked out
-// by the compiler. So any polynomial can take the place of f.
+// $pixels_to_set follows the slope of z back through the whole orbit, whatever
+// made it. So any polynomial can take the place of f.
 //
 // Try: frac render julia-distance --set 'f(z) = z ^ 3 + c' \
 //      --set 'c=[0.53, 0.42]'
@@ -13,7 +13,7 @@ fractal {
     $glow = 0.01
       in (0.0001, 0.2);  // How far the light reaches, as a share of the width.
   }
-  include "colouring";
+  include "exterior";
   include "spread";
   mapping { (-1.8, -1.35, 1.8, 1.35) => (1000, 750) }
   colors {
@@ -28,14 +28,10 @@ fractal {
 
   formula {
     z = current;
-    slope = 1;
-    while ($count < $limit && ssq(z) < 1e8) {
-      slope *= f'(z);
-      z = f(z);
-    }
-    $distance = $count < $limit ? $distance(z, slope) : 0;
-    $reach = $glow * $view_width();
-    $t = 1 / (1 + ($distance / $reach) ^ 0.6 * 1.6);
+    while ($count < $limit && ssq(z) < 1e8) { z = f(z); }
+    $pixels = $count < $limit ? $pixels_to_set(z) : 0;
+    $reach = $glow * $mapping_x_pixels;
+    $t = 1 / (1 + ($pixels / $reach) ^ 0.6 * 1.6);
     if ($equalize > 0) { $t = mix($t, equalize($t) ^ 2, $equalize); }
     set_gradient($t);
   }

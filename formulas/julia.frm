@@ -13,7 +13,7 @@ fractal {
     $limit = auto(1000)
       in (1, 1e9);  // Iterations before a point counts as inside.
   }
-  include "escape-time";
+  include "shading";
   mapping { (-1.6, -1.2, 1.6, 1.2) => (1000, 750) }
   colors {
     define {
@@ -25,23 +25,15 @@ fractal {
 
   function f(z, c) = z ^ 2 + c;
 
+  // This takes the place of the module's own, so that the colours never repeat.
+  function $count_tone($passes) = 1 - exp(-($passes ^ 0.65) / 28);
+
   formula {
     z = current;
-    across = 1;
-    up = 1i;
-    @notes = @blank();
     while ($count < $limit && ssq(z) < $escape()) {
-      across = next_rate(z, c, across, 0);
-      up = next_rate(z, c, up, 0);
       z = f(z, c);
-      @notes = @noted(@notes, z);
+      observe(z);
     }
-    if ($count < $limit) {
-      $passes = $escape_count(z);
-      $t = $colouring == "smooth"
-        ? $spread(1 - exp(-sqrt($passes) * $passes ^ 0.15 / 28), $passes)
-        : $shade(z, across, up, @notes);
-      set_gradient($t);
-    }
+    if ($count < $limit) { set_gradient($tone(z)); }
   }
 }

@@ -17,6 +17,7 @@ fractal {
   }
   include "blend";
   include "colouring";
+  include "exterior";
   include "lighting";
   mapping { (-0.7935, 0.1475, -0.7815, 0.1565) => (1000, 750) }
   colors {
@@ -42,10 +43,9 @@ fractal {
   }
 
   formula {
-    z = slope = 0;
+    z = 0;
     $sum = $wave = 0;
     while ($count < $limit && ssq(z) < 1e12) {
-      slope = 2 * z * slope + 1;
       z = z ^ 2 + current;
       $wave = sin(4 * rad(z));
       $sum += $wave;
@@ -54,11 +54,10 @@ fractal {
     if ($count < $limit) {
       $mean = $smooth_mean($sum, $wave, $overshoot(z, 1e12, 2));
       @base = gradient(equalize($mean));
-      @top = gradient(light, $relief(z / slope, 120, 1.1));
+      @top = gradient(light, $relief(slope(mag(z)), 120, 1.1));
       @color = mix(@base, @blend(@base, @top), $opacity);
       if ($outline) {
-        $pixels = $distance(z, slope) / $pixel_width();
-        @color = mix(@ink, @color, min(1, 1.8 * $pixels ^ 0.25));
+        @color = mix(@ink, @color, min(1, 1.8 * $pixels_to_set(z) ^ 0.25));
       }
     }
     set_color(@color);

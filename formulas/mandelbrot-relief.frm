@@ -1,7 +1,7 @@
 // The Mandelbrot set as a lit landscape.
 //
-// z divided by its derivative points straight away from the set. Taken as the
-// slope of a surface, that direction catches the light.
+// The slope of the last z's size points straight away from the set. Taken as
+// the way that a hillside faces, that direction catches the light.
 fractal {
   params {
     $limit = auto(2000)
@@ -19,14 +19,11 @@ fractal {
   }
 
   formula {
-    z = slope = 0;
-    while ($count < $limit && ssq(z) < 1e8) {
-      slope = 2 * z * slope + 1;
-      z = z ^ 2 + current;
-    }
+    z = 0;
+    while ($count < $limit && ssq(z) < 1e8) { z = z ^ 2 + current; }
     if ($count < $limit) {
-      outward = z / slope;
-      $facing = real(rotate(outward, 0, -$light)) / mag(outward);
+      outward = normalize(slope(mag(z)));
+      $facing = dot(outward, polar(1, deg2rad($light)));
       set_gradient((($facing + $height) / (1 + $height)) ^ 1.4);
     } else {
       set_color(14, 34, 44);

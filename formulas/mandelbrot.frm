@@ -1,8 +1,8 @@
 // The Mandelbrot set, in smooth colour.
 //
-// The number of iterations before z escapes is a whole number, which would give
-// bands. How far z overshot tells what fraction of its last iteration it really
-// needed. Any map can take the place of f, with any of the colourings.
+// Each pixel iterates z ^ 2 + c with itself as c, and is in the set if z stays
+// small. The others get a colour from how they escape, which the module shading
+// works out. Any map can take the place of f, with any of the colourings.
 //
 // Try: frac render mandelbrot --center -0.745,0.113 --zoom 200
 // Try: frac render mandelbrot --center 0,1 --zoom 1e100
@@ -16,7 +16,7 @@ fractal {
     $shift = 0 in (0, 1);  // Where in the colour table to start.
     start = 0 in (-4, 4);  // The first z: a critical point of f.
   }
-  include "escape-time";
+  include "shading";
   mapping { (-2.3, -1.2, 0.9, 1.2) => (1000, 750) }
   colors {
     define {
@@ -31,20 +31,10 @@ fractal {
 
   formula {
     z = start;
-    across = up = 0;
-    @notes = @blank();
     while ($count < $limit && ssq(z) < $escape()) {
-      across = next_rate(z, current, across, 1);
-      up = next_rate(z, current, up, 1i);
       z = f(z, current);
-      @notes = @noted(@notes, z);
+      observe(z);
     }
-    if ($count < $limit) {
-      $passes = $escape_count(z);
-      $turns = $colouring == "smooth"
-        ? $spread(0.4 * log(1 + $passes / 8), $passes)
-        : $shade(z, across, up, @notes);
-      set_gradient(fmod($shift + $cycles * $turns, 1));
-    }
+    if ($count < $limit) { set_gradient(wrap($shift + $cycles * $tone(z), 1)); }
   }
 }

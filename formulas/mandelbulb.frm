@@ -34,15 +34,17 @@ fractal {
   }
 
   // The distance to the solid, and how near the orbit came to the origin.
+  // $stretch is about the most that the orbit magnifies a step in any direction
+  // of space. A slope would know only of the picture's two.
   function orbit(@c) {
     @v = @c;
-    $slope = $nearest = 1;
+    $stretch = $nearest = 1;
     for ($k = 0; $k < 10 && ssq(@v) < 16; $k++) {
-      $slope = $power * mag(@v) ^ ($power - 1) * $slope + 1;
+      $stretch = $power * mag(@v) ^ ($power - 1) * $stretch + 1;
       @v = @raised(@v) + @c;
       $nearest = min($nearest, ssq(@v));
     }
-    return [0.5 * mag(@v) * log(mag(@v)) / $slope, $nearest];
+    return [0.5 * mag(@v) * log(mag(@v)) / $stretch, $nearest];
   }
   function $estimate(@p) = real(orbit(@p));
 

@@ -3,6 +3,8 @@
 // Each octave has twice the frequency of the last, and half its strength. A
 // little chance adds the grain.
 //
+// Try: frac render marble --set swirl=6 --set grain=0 --zoom 3 \
+//      --palette verdigris
 // Try: frac render marble --set swirl=9 --seed 7
 fractal {
   params {

@@ -4,6 +4,8 @@
 // to full turns. Where the choice jumps, the set tears. After avasek's
 // mandelbrot-complex.
 //
+// Try: frac render multibrot --set power=1.5 --center -0.45,0.375 --zoom 28 \
+//      --palette porcelain
 // Try: frac render multibrot --set 'power=[2, 0.01]' --set branch=0
 fractal {
   params {
@@ -25,10 +27,8 @@ fractal {
     }
   }
 
-  function $angle(z) = atan2(imag(z), real(z));
-
   formula {
-    $centre = $branch < 0.5 ? -imag(power) : $angle(current);
+    $centre = $branch < 0.5 ? -imag(power) : arg(current);
     z = current;
     while ($count < $limit && mag(z) < $escape) {
       z = pow_branch(z, power, $centre) + current;

@@ -1,7 +1,7 @@
 // Newton's method for the polynomial with the roots that you list.
 //
-// The product rule builds f and f' together, one root at a time. There is no
-// division in it, so a pixel that is exactly on a root is no special case.
+// f multiplies a factor for each root, and the compiler works out f' through
+// that loop.
 //
 // Try: frac render newton-roots --set 'roots=list(1, -1, [0, 0.4], [0.2, -1])'
 fractal {
@@ -16,17 +16,19 @@ fractal {
   include "spread";
   mapping { (-2, -1.5, 2, 1.5) => (1000, 750) }
 
+  function f(z) {
+    product = 1;
+    for ($k = 0; $k < len(roots); $k++) { product *= z - roots[$k]; }
+    return product;
+  }
+
   formula {
     z = current;
     step = 2;
     while ($count < $limit && mag(step) > $tolerance) {
-      value = 1;
-      slope = 0;
-      for ($k = 0; $k < len(roots); $k++) {
-        slope = slope * (z - roots[$k]) + value;
-        value *= z - roots[$k];
-      }
-      step = real(value) == 0 && imag(value) == 0 ? 0 : value / slope;
+      // On a multiple root the derivative is 0 as well.
+      value = f(z);
+      step = real(value) == 0 && imag(value) == 0 ? 0 : value / f'(z);
       z -= step;
     }
     if (mag(step) <= $tolerance) {

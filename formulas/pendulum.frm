@@ -3,6 +3,8 @@
 // The bob is let go at the pixel. Gravity pulls it to the middle, the magnets
 // pull it aside, and friction slows it. The longer its path, the darker it is.
 //
+// Try: frac render pendulum --set magnets=4 --set friction=0.22 \
+//      --center 1.5,1.5 --zoom 3 --palette yl_gn_bu
 // Try: frac render pendulum --set magnets=5 --set friction=0.25
 fractal {
   params {

@@ -2,6 +2,8 @@
 //
 // The loop runs until the orbit has settled. A second loop then counts the
 // iterations until it comes round.
+//
+// Try: frac render power-tower --center -2.45,0 --zoom 5 --palette dusk
 fractal {
   params {
     $settle = 200 in (1, 10000);   // Iterations before looking for a cycle.
@@ -9,28 +11,30 @@ fractal {
   }
   mapping { (-2.9, -1.5, 1.1, 1.5) => (1000, 750) }
 
+  function f(z) = current ^ z;
+
   formula {
     z = current;
     $pull = 0;
     while ($count < $settle && real(z * log(current)) < 300) {
-      z = current ^ z;
-      // The slope of c ^ z. The smaller it is on average, the more strongly the
-      // cycle attracts.
-      $pull += max(-8, log(mag(z * log(current))));
+      // The smaller the derivative is on average, the more strongly the cycle
+      // attracts.
+      $pull += max(-8, log(mag(f'(z))));
+      z = f(z);
     }
     if ($count >= $settle) {
       start = z;
       for ($period = 1; $period <= $longest; $period++) {
-        z = current ^ z;
+        z = f(z);
         if (mag(z - start) < 0.01 * mag(start) + 1e-9) { break; }
       }
-      $depth = 1 - exp(min(0, 1.2 * $pull / $count));
+      $strength = 1 - exp(min(0, 1.2 * $pull / $count));
       set_color_hsv(
         fmod(140 + 151 * $period, 360) * 0.6 + 10,
-        110 + 120 * $depth,
-        255 - 185 * $depth
+        110 + 120 * $strength,
+        255 - 185 * $strength
       );
-      $light = 1 - 0.7 * $depth;
+      $light = 1 - 0.7 * $strength;
       if (palette_size() > 0) {
         $entry = palette_size() * fmod(140 + 151 * $period, 360) / 360;
         set_color($light * get_entry($entry));

@@ -16,60 +16,29 @@ fractal {
   // The point to expand around.
   function around(z) = exp(z);
 
-  // The mean of a quantity's first $count values, with one more.
-  function $mean_with($mean, $value) = ($value + $mean * $count) / ($count + 1);
-
-  // A colour level from how the average swing compares with the widest one.
-  function $level($swings, $widest) {
-    $evenness = $swings / $count / $widest;
-    return get_sin_color($evenness, 255, 1);
-  }
-
   formula {
     goal = exp(current);
     centre = around(current);
     sum = 0;
-
-    // Red, green and blue each watch a different root of the same size.
-    $red_mean = $red_swings = $red_widest = 0;
-    $green_mean = $green_swings = $green_widest = 0;
-    $blue_mean = $blue_swings = $blue_widest = 0;
-
+    @mean = @swings = @widest = 0;
     while ($count < $terms && ssq(goal - sum) > $tolerance) {
       // Every derivative of exp is exp. A power of 0 is 0 here, so the first
       // term is written out.
       sum += exp(centre) * ($count == 0 ? 1 : (current - centre) ^ $count)
         / fact($count);
+
+      // Red, green and blue each watch a different root of the same size.
       folded = cot(sum);
-
-      $size = mag(folded ^ 0.1);
-      $red_mean = $mean_with($red_mean, $size);
-      $swing = abs($size - $red_mean);
-      $red_swings += $swing;
-      $red_widest = max($red_widest, $swing);
-
-      $size = mag(folded ^ 0.2);
-      $green_mean = $mean_with($green_mean, $size);
-      $swing = abs($size - $green_mean);
-      $green_swings += $swing;
-      $green_widest = max($green_widest, $swing);
-
-      $size = mag(folded ^ 0.4);
-      $blue_mean = $mean_with($blue_mean, $size);
-      $swing = abs($size - $blue_mean);
-      $blue_swings += $swing;
-      $blue_widest = max($blue_widest, $swing);
+      @size = [mag(folded ^ 0.1), mag(folded ^ 0.2), mag(folded ^ 0.4)];
+      @mean = (@size + @mean * $count) / ($count + 1);
+      @swing = abs(@size - @mean);
+      @swings += @swing;
+      @widest = max(@widest, @swing);
     }
-
     if ($count > 0) {
-      set_color(
-        $level($red_swings, $red_widest),
-        $level($green_swings, $green_widest),
-        $level($blue_swings, $blue_widest)
-      );
-      if (palette_size() > 0) {
-        set_gradient($level($green_swings, $green_widest) / 255);
-      }
+      // Each level shows how the average swing compares with the widest.
+      @color = get_sin_color(@swings / $count / @widest, 255, 1);
+      set_color(palette_size() > 0 ? gradient(@color[1] / 255) : @color);
     }
   }
 }

@@ -3,12 +3,16 @@
 // text_intersect gives the distance from z to the strokes of some text.
 // Squaring wraps the plane twice around 0, so each iteration doubles the number
 // of copies.
+//
+// Try: frac render text-trap --set 'c=[-0.8, 0.17]' --set height=0.25 \
+//      --set 'corner=[-0.3, -0.1]' --zoom 2.2
 fractal {
   params {
     c = [-0.12, 0.74] in ([-2, -2], [2, 2]);         // The Julia constant.
     corner = [-0.52, -0.16] in ([-2, -2], [2, 2]);   // Where the word starts.
     $height = 0.42 in (0.02, 2);                     // Of the letters.
   }
+  include "colouring";
   mapping { (-1.6, -1.2, 1.6, 1.2) => (1000, 750) }
 
   formula {
@@ -26,7 +30,7 @@ fractal {
       );
       if (palette_size() > 0) { set_gradient(0.55 + 0.45 * $round); }
     } elseif ($count < 40) {
-      $near = 1 - exp(-max(0, $count - 1 - log(log(mag(z))) / $m_ln2) / 12);
+      $near = 1 - exp(-max(0, $smooth_count(z) - 2) / 12);
       set_color([8, 12, 28] + [30, 110, 170] * $near);
       if (palette_size() > 0) { set_gradient(0.5 * $near); }
     } else {

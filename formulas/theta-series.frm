@@ -31,7 +31,7 @@ fractal {
     if (ssq(current) < 1) {
       $entry = 255 * fmod(4 * rad(sum) / (2 * $m_pi), 1);
       $level = 4 * $rings * log(mag(sum));
-      $light = 0.72 + 0.28 * ($level - floor($level));
+      $light = 0.72 + 0.28 * fract($level);
       set_color($light * get_entry($entry));
     } else {
       set_color(14, 12, 26);

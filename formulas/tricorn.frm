@@ -20,20 +20,17 @@ fractal {
     }
   }
 
-  function $ray(z) = 0.5 + 0.5 * cos(6 * rad(z));
-
   formula {
     z = current;
-    $rays = $earlier = 0;
+    $rays = $ray = 0;
     while ($count < $limit && ssq(z) < 1e12) {
-      $earlier = $rays;
-      $rays += $ray(z);
+      $ray = 0.5 + 0.5 * cos(6 * rad(z));
+      $rays += $ray;
       z = conj(z) ^ $power + current;
     }
     if ($count < $limit) {
       $overshoot = $overshoot(z, 1e12, $power);
-      $mean = $rays / $count * (1 - $overshoot)
-        + $earlier / max(1, $count - 1) * $overshoot;
+      $mean = $smooth_mean($rays, $ray, $overshoot);
       $t = ($mean + 0.25) * (1 - exp(-($count - $overshoot - 2.5) / 4.5));
       $t = $spread($t, $count - $overshoot);
       set_gradient($t);

@@ -11,7 +11,7 @@ fractal {
     $tiles = 12 in (1, 60) step 1;  // Tiles in a full turn.
     $line = true;  // Whether to draw the critical line.
   }
-  include "colouring";
+  include "surface";
   mapping { (-8, -28, 36, 5) => (1000, 750) }
   colors {
     define {
@@ -47,7 +47,7 @@ fractal {
     $light = (0.8 + 0.2 * fract(real(w))) * (0.86 + 0.14 * fract(imag(w)));
     @color = $light * gradient(fract(imag(w) / $tiles));
     if ($line) {
-      $pixels = abs(imag(current) - 0.5) / $pixel_width();
+      $pixels = abs($pixels_to_zero(imag(current) - 0.5));
       @color = mix(@color, 255, 0.6 * smoothstep(1.2, 0.2, $pixels));
     }
     set_color(@color);

@@ -8,6 +8,8 @@
 //! # Ok::<(), frac::Error>(())
 //! ```
 
+use std::sync::LazyLock;
+
 use crate::diagnostic::Source;
 
 /// A formula or a module whose text is built into frac.
@@ -18,23 +20,57 @@ pub struct Bundled {
     text: &'static str,
 }
 
-/// Builds in the files of these names from a folder of the repository. Tests compare each list with its folder.
+/// Bundled formulas that teach one subject.
+#[derive(Clone, Copy, Debug)]
+pub struct Group {
+    title: &'static str,
+    formulas: &'static [Bundled],
+}
+
+/// Builds in the files of these names from a folder of the repository. Tests compare the lists with the folders.
 macro_rules! bundle {
     ($folder:literal: $($name:literal)*) => {
         &[$(Bundled { name: $name, text: include_str!(concat!("../", $folder, "/", $name, ".frm")) }),*]
     };
 }
 
+macro_rules! groups {
+    ($($title:literal { $($name:literal)* })*) => {
+        &[$(Group { title: $title, formulas: bundle!("formulas": $($name)*) }),*]
+    };
+}
+
+/// Returns the formulas by subject, after a first group of the best dozen. Each formula is in one group.
+///
+/// The titles, and which formulas are under each, may change in any release.
+pub fn groups() -> &'static [Group] {
+    groups! {
+        "Start here" {
+            "mandelbrot" "julia" "newton" "burning-ship" "mandelbrot-relief" "layers"
+            "kleinian" "hyperbolic" "mandelbulb" "buddhabrot" "flame-density" "lyapunov"
+        }
+        "Escape time" { "multibrot" "phoenix" "mcmullen" "magnet" "cosine" "sine-julia" "gamma-map" "julia-loop" }
+        "Distance and light" {
+            "mandelbrot-distance" "julia-distance" "cutout" "mandelbrot-interior" "apollonian" "quaternion"
+        }
+        "Traps and averages" {
+            "stalks" "ring-trap" "star-trap" "text-trap" "stripes" "triangle-average" "tricorn" "ducks"
+        }
+        "Roots and cycles" { "newton-roots" "halley" "durand-kerner" "nova" "power-tower" "pendulum" }
+        "Functions and series" { "domain" "zeta" "theta-series" "sine-series" "taylor" "expw" }
+        "Plotted orbits" { "fern" "clifford" "bifurcation" "flame" }
+        "Noise and tiles" { "marble" "voronoi" "truchet" }
+    }
+}
+
 /// Returns every bundled formula, in the order of their names.
 pub fn all() -> &'static [Bundled] {
-    bundle! {
-        "formulas":
-        "apollonian" "bifurcation" "buddhabrot" "burning-ship" "clifford" "cosine" "cutout" "domain" "ducks" "expw"
-        "fern" "flame" "gamma-map" "halley" "julia" "julia-distance" "layers" "lyapunov" "magnet"
-        "mandelbrot" "mandelbrot-distance" "mandelbrot-relief" "mandelbulb" "marble" "mcmullen" "multibrot" "newton"
-        "newton-roots" "nova" "pendulum" "phoenix" "power-tower" "ring-trap" "sine-julia" "sine-series" "stalks"
-        "star-trap" "stripes" "taylor" "text-trap" "theta-series" "triangle-average" "tricorn" "zeta"
-    }
+    static BY_NAME: LazyLock<Vec<Bundled>> = LazyLock::new(|| {
+        let mut formulas: Vec<_> = groups().iter().flat_map(Group::formulas).copied().collect();
+        formulas.sort_by_key(Bundled::name);
+        formulas
+    });
+    &BY_NAME
 }
 
 /// Returns the formula with this name, with or without `.frm`.
@@ -45,12 +81,28 @@ pub fn find(name: &str) -> Option<Bundled> {
 
 /// Returns every module that `include` can name without a file.
 pub fn modules() -> &'static [Bundled] {
-    bundle!("formulas/modules": "blend" "colouring" "easing" "escape-time" "lighting" "spread" "traps")
+    bundle! {
+        "formulas/modules":
+        "blend" "colouring" "easing" "escape-time" "exterior" "interior" "lighting" "shading" "sorting" "spread"
+        "surface" "traps"
+    }
 }
 
 /// Returns the module with this name.
 pub fn find_module(name: &str) -> Option<Bundled> {
     modules().iter().copied().find(|module| module.name == name)
+}
+
+impl Group {
+    /// Returns its heading, like "Escape time".
+    pub fn title(&self) -> &'static str {
+        self.title
+    }
+
+    /// Returns its formulas, in an order to read them in.
+    pub fn formulas(&self) -> &'static [Bundled] {
+        self.formulas
+    }
 }
 
 impl Bundled {

@@ -1,7 +1,7 @@
-// A choice of colourings, for a formula that iterates its own function f(z, c).
+// The escape test, and the parameters of a choice of colourings, for any f.
 //
-// Any colouring goes with any f, whether or not that is analytic. The bundled
-// mandelbrot shows how the parts fit together.
+// The module shading builds on these, and is the easier to use. With next_rate,
+// @blank, @noted and $shade, a formula carries the rates and the notes itself.
 
 include "colouring";
 include "lighting";

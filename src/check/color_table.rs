@@ -11,7 +11,8 @@ use crate::{
 pub struct ColorTable {
     /// `None` where a `define` has passed over one.
     pub entries: Vec<Option<Entry>>,
-    /// Whether it is one `stops(cyclic)`, or a palette in the place of one. The formula counts on the wrapping either way.
+    /// Whether it is one `stops(cyclic)` or a cyclic preset, or a palette in the place of one. The formula counts on the
+    /// wrapping either way.
     pub is_cyclic: bool,
 }
 

@@ -130,6 +130,7 @@ impl Checker<'_> {
             self.require(Construct::BundledPalette);
             let mut colors = ColorTable::default();
             colors.fill(&palette);
+            colors.is_cyclic = presets::is_cyclic(name);
             self.add_gradient(name, colors);
         }
         if let Some(&index) = self.gradient_indexes.get(name) {

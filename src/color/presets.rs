@@ -1,28 +1,33 @@
-//! The palettes that have a name, which are the colorgrad crate's.
+//! The palettes that have a name: frac's own [`cycles`](super::cycles), and the colorgrad crate's, which are made for charts.
 
 use colorgrad::{Gradient, preset};
 
-use super::sample::{USUAL_SAMPLES, sample};
+use super::{
+    cycles::CYCLES,
+    sample::{USUAL_SAMPLES, sample},
+};
 
-struct Preset {
+struct Chart {
     name: &'static str,
     make: fn() -> Box<dyn Gradient>,
 }
 
-macro_rules! presets {
+macro_rules! charts {
     ($($name:ident)*) => {
-        &[$(Preset { name: stringify!($name), make: || Box::new(preset::$name()) }),*]
+        &[$(Chart { name: stringify!($name), make: || Box::new(preset::$name()) }),*]
     };
 }
 
-static PRESETS: &[Preset] = presets! {
+static CHARTS: &[Chart] = charts! {
     blues br_bg bu_gn bu_pu cividis cool cubehelix_default gn_bu greens greys inferno magma or_rd oranges pi_yg
     plasma pr_gn pu_bu pu_bu_gn pu_or pu_rd purples rainbow rd_bu rd_gy rd_pu rd_yl_bu rd_yl_gn reds sinebow
     spectral turbo viridis warm yl_gn yl_gn_bu yl_or_br yl_or_rd
 };
 
+/// Lists every palette, with frac's own first.
 pub fn names() -> impl Iterator<Item = &'static str> {
-    PRESETS.iter().map(|preset| preset.name)
+    let cycles = CYCLES.iter().map(|cycle| cycle.name);
+    cycles.chain(CHARTS.iter().map(|chart| chart.name))
 }
 
 /// Returns a name without any `_r`, which asks for the colours in reverse.
@@ -33,24 +38,35 @@ pub fn forward_name(name: &str) -> &str {
 
 /// Whether [`find`] knows a name.
 pub fn exists(name: &str) -> bool {
-    preset(name).is_some()
+    names().any(|own| is_spelling_of(own, name))
 }
 
-/// Returns a preset's colours. Matplotlib's spellings, like `RdBu` and `cubehelix`, find it too.
+/// Whether a name is that of one of frac's own palettes, whose first colour follows the last.
+pub fn is_cyclic(name: &str) -> bool {
+    CYCLES.iter().any(|cycle| is_spelling_of(cycle.name, name))
+}
+
+/// Returns a preset's colours.
 pub fn find(name: &str) -> Option<Vec<[u8; 3]>> {
-    let mut colors = sample(&*(preset(name)?.make)(), USUAL_SAMPLES);
+    let is_wanted = |own| is_spelling_of(own, name);
+    let mut colors = if let Some(cycle) = CYCLES.iter().find(|cycle| is_wanted(cycle.name)) {
+        cycle.colors()
+    } else {
+        let chart = CHARTS.iter().find(|chart| is_wanted(chart.name))?;
+        sample(&*(chart.make)(), USUAL_SAMPLES)
+    };
     if forward_name(name) != name {
         colors.reverse();
     }
     Some(colors)
 }
 
-fn preset(name: &str) -> Option<&'static Preset> {
+/// Whether `name` asks for a preset, either way round. Matplotlib's spellings, like `RdBu` and `cubehelix`, do too.
+fn is_spelling_of(preset: &str, name: &str) -> bool {
     let plain = |name: &str| {
         name.to_lowercase()
             .replace(['_', '-'], "")
             .replace("default", "")
     };
-    let wanted = plain(forward_name(name));
-    PRESETS.iter().find(|preset| plain(preset.name) == wanted)
+    plain(preset) == plain(forward_name(name))
 }

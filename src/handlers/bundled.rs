@@ -28,16 +28,21 @@ struct Bundled {
 #[derive(Serialize)]
 struct LibraryEntry {
     name: &'static str,
+    /// The title of its group. Those of one group follow each other.
+    group: &'static str,
     summary: &'static str,
     source: String,
 }
 
 /// Replies with a [`Bundled`].
 pub fn describe(_: &Request) -> Outcome<Reply> {
-    let library = library::all().iter().map(|formula| LibraryEntry {
-        name: formula.name(),
-        summary: formula.summary(),
-        source: formula.source().text().into(),
+    let library = library::groups().iter().flat_map(|group| {
+        group.formulas().iter().map(|formula| LibraryEntry {
+            name: formula.name(),
+            group: group.title(),
+            summary: formula.summary(),
+            source: formula.source().text().into(),
+        })
     });
     let builtins = builtins().into_iter().flat_map(|builtin| builtin.names);
     let palettes = Palette::names().map(|name| Ok((name, Palette::named(name)?.colors().into())));

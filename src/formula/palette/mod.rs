@@ -52,7 +52,8 @@ impl Palette {
         presets::names()
     }
 
-    /// Returns one of the colorgrad crate's gradients, in 256 entries. A name that ends in `_r` gives it reversed.
+    /// Returns one of frac's cyclic palettes or of the colorgrad crate's gradients, in 256 entries. A name that ends in
+    /// `_r` gives it reversed.
     ///
     /// # Errors
     ///

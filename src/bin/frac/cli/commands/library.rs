@@ -1,12 +1,15 @@
 //! The commands that browse formulas and start new ones: `list`, `show` and `new`.
 
-use std::path::Path;
+use std::{
+    io::{self, IsTerminal},
+    path::Path,
+};
 
 use frac::{
     Error, Palette,
     files::Recipe,
     internal::{Outcome, handlers::STARTER},
-    library,
+    library::{self, Bundled},
 };
 
 use crate::{
@@ -28,16 +31,44 @@ pub fn list(args: &List) -> Outcome {
         let names: String = Palette::names().map(|name| format!("{name}\n")).collect();
         return report::print(&names);
     }
-    let bundled = if args.modules {
-        library::modules()
+    if args.modules {
+        let rows: Vec<_> = library::modules().iter().map(name_and_summary).collect();
+        return report::print(&table(&rows));
+    }
+    if io::stdout().is_terminal() {
+        report::print(&formulas_under_headings())
     } else {
-        library::all()
-    };
-    let rows: Vec<_> = bundled
-        .iter()
-        .map(|item| vec![item.name().into(), item.summary().into()])
-        .collect();
-    report::print(&table(&rows))
+        report::print(&formulas_by_line())
+    }
+}
+
+fn name_and_summary(bundled: &Bundled) -> Vec<String> {
+    vec![bundled.name().into(), bundled.summary().into()]
+}
+
+fn formulas_under_headings() -> String {
+    let mut sections = Vec::new();
+    for group in library::groups() {
+        let mut section = format!("{}:\n", group.title());
+        let rows: Vec<_> = group.formulas().iter().map(name_and_summary).collect();
+        for line in table(&rows).lines() {
+            section += &format!("  {line}\n");
+        }
+        sections.push(section);
+    }
+    sections.join("\n")
+}
+
+/// Gives each formula a line that starts with its name, and has no other lines, for a script or `grep` to read.
+fn formulas_by_line() -> String {
+    let mut rows = Vec::new();
+    for group in library::groups() {
+        for formula in group.formulas() {
+            let cells = [formula.name(), group.title(), formula.summary()];
+            rows.push(cells.map(String::from).into());
+        }
+    }
+    table(&rows)
 }
 
 fn list_entries(file: &Path) -> Outcome {

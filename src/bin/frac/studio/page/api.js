@@ -108,7 +108,7 @@
 
 /**
  * @typedef {{name: string, signatures: string[], help: string}} Help
- * @typedef {{name: string, summary: string, source: string}} Bundled A formula of the library.
+ * @typedef {{name: string, group: string, summary: string, source: string}} Bundled A formula of the library.
  *
  * @typedef {object} Reference What ships with frac.
  * @property {Bundled[]} library

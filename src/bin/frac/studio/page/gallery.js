@@ -1,4 +1,4 @@
-// The library, as cards with thumbnails.
+// The library, as cards with thumbnails under the heading of each group.
 
 import { reasonOf } from "./api.js";
 import { button, make, part, setPressed } from "./dom.js";
@@ -20,11 +20,12 @@ export class Gallery {
   #painting = new Task();
 
   /**
-   * @param {Bundled[]} formulas
+   * @param {Bundled[]} formulas Those of one group follow each other.
    * @param {(formula: Bundled) => void} onOpen
    */
   constructor(formulas, onOpen) {
-    for (const formula of formulas) {
+    for (const [k, formula] of formulas.entries()) {
+      if (formula.group !== formulas[k - 1]?.group) part("gallery").append(make("h2", {}, formula.group));
       const canvas = make("canvas", {});
       const name = make("strong", {}, formula.name);
       const summary = make("span", { className: "faint" }, ...prose(formula.summary));

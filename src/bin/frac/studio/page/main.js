@@ -66,7 +66,8 @@ const minibrots = new MinibrotFinder(viewer, session, layers);
 const exporter = new Exporter();
 const sharer = new Sharer();
 
-const starter = { name: "new", summary: "Start a formula of your own.", source: reference.starter };
+const [{ group }] = reference.library;
+const starter = { name: "new", group, summary: "Start a formula of your own.", source: reference.starter };
 const gallery = new Gallery([starter, ...reference.library], ({ name, source }) =>
   navigation.open({ name, recipe: { source }, file: null }),
 );
