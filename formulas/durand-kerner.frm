@@ -8,10 +8,10 @@
 fractal {
   params {
     $degree = 5 in (2, 40) step 1;  // Of f, whose first coefficient must be 1.
-    seed = [0.4, 0.9] in (-2, 2);  // Its powers are the other first guesses.
+    $radius = 2 in (0.1, 4);  // Of the ring on which the other guesses start.
     $limit = 100 in (1, 100000);  // The most iterations.
   }
-  mapping { (-2, -1.5, 2, 1.5) => (1000, 750) }
+  mapping { (-4, -2.75, 4, 3.25) => (1000, 750) }
   colors {
     define {
       stops(smooth, cyclic, oklab) {
@@ -42,8 +42,10 @@ fractal {
 
   formula {
     guesses = array($degree);
-    for ($k = 1; $k < $degree; $k++) { guesses[$k] = seed ^ $k; }
-    guesses[0] = current;
+    for ($k = 1; $k < $degree; $k++) {
+      guesses[$k] = polar($radius, 2 * $m_pi * ($k - 0.5) / ($degree - 1));
+    }
+    guesses[0] = 1i * conj(current);
     $moved = 1;
     $effort = 0;
     while ($count < $limit && $moved > 1e-8) {

@@ -13,7 +13,7 @@ fractal {
     @ground = "#0b0d1a";  // The colour between the pearls.
   }
   include "surface";
-  mapping { (-1.4, -1.05, 1.4, 1.05) => (1000, 750) }
+  mapping { (-0.76, 0.41, 0.76, 1.55) => (1000, 750) }
   colors {
     define {
       stops(smooth, cyclic, oklab) {
@@ -28,8 +28,7 @@ fractal {
     * (1 - exp(-(15 * real(t) - 22.05) * abs($x)));
 
   formula {
-    // This bends the strip into a disc.
-    z = 1 / (current * 0.5i - 0.5i);
+    z = current;
     while ($count < $limit && imag(z) > 0 && imag(z) < real(t)) {
       z -= 2 * round((real(z) + imag(z) * imag(t) / real(t)) / 2);
       // Half a turn about the middle swaps the map and its inverse.

@@ -26,24 +26,38 @@ fractal {
   function $is_drawn(square, $level) {
     $is_open = $level == $levels - 1 || hash(square, $level) >= $split;
     for ($up = 1; $up <= $level; $up++) {
-      $is_open = $is_open && hash(floor(square / 2 ^ $up), $level - $up) < $split;
+      parent = floor(square / 2 ^ $up);
+      $is_open = $is_open && hash(parent, $level - $up) < $split;
     }
     return $is_open;
+  }
+
+  // Paints a square at p, from its middle. Its discs reach past its edges.
+  function paint(&$ink, p, $ground) {
+    folded = [abs(real(p)), abs(imag(p))];
+    if (max(real(folded), imag(folded)) <= 0.5) {
+      $arc = abs(min(mag(p + [0.5, 0.5]), mag(p - [0.5, 0.5])) - 0.5);
+      $ink = mix($ground, 1 - $ground, $coverage(1 / 6 - $arc));
+    } else {
+      $to_end = min(mag(folded - 0.5), mag(folded - 0.5i));
+      $ink = mix($ink, 1 - $ground, $coverage(1 / 6 - $to_end));
+      $ink = mix($ink, $ground, $coverage(1 / 3 - mag(folded - [0.5, 0.5])));
+    }
   }
 
   formula {
     $ink = 0;
     for ($level = 0; $level < $levels; $level++) {
       z = current * 2 ^ $level;
-      $ground = $level % 2;
-      square = floor(z);
-      if ($is_drawn(square, $level)) {
-        p = fract(z);
-        if (hash(square, -1 - $level) < 0.5) { p = [1 - real(p), imag(p)]; }
-        $arc = abs(min(mag(p), mag(p - [1, 1])) - 0.5);
-        $ink = mix($ground, 1 - $ground, $coverage(1 / 6 - $arc));
+      // Only the four squares round the nearest corner can reach the pixel.
+      for ($k = 0; $k < 4; $k++) {
+        square = round(z) - [$k % 2, floor($k / 2)];
+        p = z - square - [0.5, 0.5];
+        if (hash(square, -1 - $level) < 0.5) { p = conj(p); }
+        if ($is_drawn(square, $level)) { paint(&$ink, p, $level % 2); }
       }
     }
-    set_gradient($ink);
+    $tint = 0.5 + 0.5 * sin(dot(current, [0.5, 0.7]) - 3);
+    set_color(mix(gradient(0.2 * (1 - $tint)), gradient(1 - 0.3 * $tint), $ink));
   }
 }

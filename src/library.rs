@@ -46,7 +46,7 @@ macro_rules! groups {
 pub fn groups() -> &'static [Group] {
     groups! {
         "Start here" {
-            "mandelbrot" "julia" "newton" "burning-ship" "mandelbrot-relief" "layers"
+            "mandelbrot" "julia" "newton" "burning-ship" "mandelbrot-relief" "gilded"
             "kleinian" "hyperbolic" "mandelbulb" "buddhabrot" "flame-density" "lyapunov"
         }
         "Escape time" { "multibrot" "phoenix" "mcmullen" "magnet" "cosine" "sine-julia" "gamma-map" "julia-loop" }
@@ -54,7 +54,7 @@ pub fn groups() -> &'static [Group] {
             "mandelbrot-distance" "julia-distance" "cutout" "mandelbrot-interior" "apollonian" "quaternion"
         }
         "Traps and averages" {
-            "stalks" "ring-trap" "star-trap" "text-trap" "stripes" "triangle-average" "tricorn" "ducks"
+            "stalks" "ring-trap" "star-trap" "text-trap" "stripes" "triangle-average" "tricorn" "ducks" "layers"
         }
         "Roots and cycles" { "newton-roots" "halley" "durand-kerner" "nova" "power-tower" "pendulum" }
         "Functions and series" { "domain" "zeta" "theta-series" "sine-series" "taylor" "expw" }
