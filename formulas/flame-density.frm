@@ -53,7 +53,9 @@ fractal {
 
   formula {
     $near = 0;
-    for ($k = 0; $k < 9; $k++) { $near += hits(3, $k % 3 - 1, floor($k / 3) - 1) / 9; }
+    for ($k = 0; $k < 9; $k++) {
+      $near += hits(3, $k % 3 - 1, floor($k / 3) - 1) / 9;
+    }
     $radius = 0.01 + $blur / (1 + $near) ^ 0.5;
     @sum = 0;
     $points = $weights = 0;

@@ -38,8 +38,9 @@ fractal {
     } else {
       $period = $find_cycle(current, &multiplier);
       outward = mag(multiplier) * normalize(slope(ssq(multiplier)));
-      $check = sin($spokes * arg(multiplier)) * sin($spokes * log(mag(multiplier)));
-      @color = @glazed(@paint($period) * (0.9 + 0.1 * $coverage($check)), @dome(outward));
+      grid = $spokes * log(multiplier);
+      $check = 0.9 + 0.1 * $coverage(sin(real(grid)) * sin(imag(grid)));
+      @color = @glazed($check * @paint($period), @dome(outward));
       set_color($period > 0 ? @color : [255, 240, 210]);
     }
   }

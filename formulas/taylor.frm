@@ -16,6 +16,9 @@ fractal {
   // The point to expand around.
   function around(z) = exp(z);
 
+  // Turns the NaN of an overflow into 0, as a real variable does by itself.
+  function @defined(@amount) = max(@amount, 0);
+
   formula {
     goal = exp(current);
     centre = around(current);
@@ -29,15 +32,17 @@ fractal {
 
       // Red, green and blue each watch a different root of the same size.
       folded = cot(sum);
-      @size = [mag(folded ^ 0.1), mag(folded ^ 0.2), mag(folded ^ 0.4)];
+      @size = @defined(
+        [mag(folded ^ 0.1), mag(folded ^ 0.2), mag(folded ^ 0.4)]
+      );
       @mean = (@size + @mean * $count) / ($count + 1);
-      @swing = abs(@size - @mean);
+      @swing = @defined(abs(@size - @mean));
       @swings += @swing;
       @widest = max(@widest, @swing);
     }
     if ($count > 0) {
       // Each level shows how the average swing compares with the widest.
-      @color = get_sin_color(@swings / $count / @widest, 255, 1);
+      @color = get_sin_color(@defined(@swings / $count / @widest), 255, 1);
       set_color(palette_size() > 0 ? gradient(@color[1] / 255) : @color);
     }
   }

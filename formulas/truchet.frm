@@ -58,6 +58,7 @@ fractal {
       }
     }
     $tint = 0.5 + 0.5 * sin(dot(current, [0.5, 0.7]) - 3);
-    set_color(mix(gradient(0.2 * (1 - $tint)), gradient(1 - 0.3 * $tint), $ink));
+    @dark = gradient(0.2 * (1 - $tint));
+    set_color(mix(@dark, gradient(1 - 0.3 * $tint), $ink));
   }
 }

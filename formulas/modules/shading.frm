@@ -33,15 +33,17 @@ function $tone(z) {
   switch ($colouring) {
     case "smooth": {
       $passes = $escape_count(z);
-      return $spread($count_tone($passes), $passes);
-    }
-    case "distance": { return 1 / (1 + 0.5 * $pixels_to_set(z) ^ 0.45); }
+      $t = $spread($count_tone($passes), $passes);
+    } break;
+    case "distance": { $t = 1 / (1 + 0.5 * $pixels_to_set(z) ^ 0.45); } break;
     case "stripes": {
       $over = $degree() > 0 ? $overshoot(z, $escape(), $degree()) : 0;
       $mean = $smooth_mean($waves, $wave, $over);
-      return $spread(0.5 + 0.5 * tanh(0.6 * sqrt($count) * $mean), $mean);
-    }
-    case "trap": { return 1 / (1 + 8 * sqrt($miss)); }
-    default: { return 0.8 * $relief(slope(mag(z)), $light, 1.2) ^ 2; }
+      $t = $spread(0.5 + 0.5 * tanh(0.6 * sqrt($count) * $mean), $mean);
+    } break;
+    case "trap": { $t = 1 / (1 + 8 * sqrt($miss)); } break;
+    default: { $t = 0.8 * $relief(slope(mag(z)), $light, 1.2) ^ 2; }
   }
+  // A real variable keeps no NaN, so an orbit that has overflowed gets 0.
+  return $t;
 }

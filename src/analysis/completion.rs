@@ -98,7 +98,7 @@ impl Analysis {
             Caret::InModuleName(count - 1)
         } else if is_word(token) {
             Caret::InWord(count - 1)
-        } else if is_string || token.len() > 1 {
+        } else if is_string || (token.len() > 1 && token != "::") {
             Caret::InLiteral
         } else {
             Caret::After(count)

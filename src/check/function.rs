@@ -169,6 +169,10 @@ impl Checker<'_> {
             return true;
         }
 
+        if self.is_state_section(definition) {
+            return false;
+        }
+
         // An empty function is a hook, which leaves it to a replacement to do something.
         let hint = if kind_of_name(name) != Type::Complex {
             "a function that gives no value has no `$` or `@` in its name"

@@ -123,6 +123,11 @@ impl<'a> Checker<'a> {
         self.state.names.get(&self.scope.origin)?.get(name).copied()
     }
 
+    pub(super) fn is_state_section(&self, definition: &ast::Function) -> bool {
+        let mut sections = self.state.sections.iter();
+        sections.any(|section| std::ptr::eq(section.definition, definition))
+    }
+
     pub(super) fn is_state_elsewhere(&self, name: &str) -> bool {
         self.state
             .names

@@ -92,9 +92,11 @@ fn compare(
         let pixel = [index % area.width, index / area.width];
         let (values, rates) = record.split_at(2 * count);
         for (part, truth) in differences(&program, &viewport, pixel).iter().enumerate() {
-            // Where doubles have lost the value itself, they owe no slope.
+            // Where doubles have lost the value itself, they owe no slope. A huge value hides the loss of a whole term,
+            // as `z - acosh(z)` does far to the left.
+            let error = (values[part] - truth.value).abs();
             let is_value_right =
-                (values[part] - truth.value).abs() < 1e-11 * (1.0 + truth.value.abs());
+                error < 1e-11 * (1.0 + truth.value.abs()) && truth.value.abs() < 1e11;
             for (axis, expected) in truth.rates.into_iter().enumerate() {
                 let Some(expected) = expected.filter(|_| is_value_right) else {
                     continue;
@@ -122,7 +124,7 @@ fn moving_call(signature: &str, complex: &str) -> Option<String> {
     for (k, parameter) in parameters.split(", ").enumerate() {
         let real = format!("(0.{k}7 + real(current) / {} + imag(current) / 9)", k + 2);
         arguments.push(match parameter {
-            "" | "entries" | "name" | "region" | "f" | "..." => return None,
+            "" | "entries" | "layer" | "name" | "region" | "f" | "..." => return None,
             _ if parameter.contains(['"', ':']) => return None,
             _ if parameter.starts_with('$') => real,
             _ if parameter.starts_with('@') => format!("[{real}, {real} ^ 2, 1 - {real}]"),

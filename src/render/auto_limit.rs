@@ -178,7 +178,8 @@ impl LimitSearch<'_> {
         while round < last_paying + PATIENCE {
             pixels = last.slowest(&pixels);
             let undecided = pixels.len().saturating_sub(last.repeats);
-            if undecided == 0 {
+            if undecided == 0 || decided_in_all + undecided <= FEW_PIXELS {
+                // No later round could be chosen, and a last chaotic pixel can take minutes to follow.
                 break;
             }
             round += 1;

@@ -59,7 +59,8 @@ impl Rows<'_> {
     /// Returns the cell of an element that is in use, for the pixel whose first cell is `first`.
     #[inline(always)]
     fn in_use(&self, first: usize, index: f64) -> Option<usize> {
-        let is_in_use = index > -1.0 && index < self.cells[first];
+        // An index just below 0 names element 0, which is not in use while the count is 0.
+        let is_in_use = index > -1.0 && index.abs() < self.cells[first];
         is_in_use.then(|| self.cell(first, index as u32 as usize))
     }
 

@@ -99,7 +99,11 @@ fn a_quick_fix_writes_what_its_hint_names() {
 #[test]
 fn the_bundled_modules_and_formulas_have_no_findings_and_every_name_in_them_is_known() {
     // These modules leave a function to the formula, which is no error. The number counts its calls.
-    let left_open = [("escape-time", "f", 3), ("lighting", "$estimate", 6)];
+    let left_open = [
+        ("escape-time", "f", 3),
+        ("interior", "f", 1),
+        ("lighting", "$estimate", 6),
+    ];
     for bundled in frac::library::modules().iter().chain(frac::library::all()) {
         let source = bundled.source();
         let name = bundled.name();

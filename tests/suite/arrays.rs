@@ -97,6 +97,16 @@ fn a_derivative_goes_through_any_index() {
     }
 }
 
+#[test]
+fn an_index_just_below_0_names_the_first_element_of_a_long_array() {
+    let statements =
+        "$a = array(300); $a[real(current) - 1.5] = 7; result = [$a[0], $a[imag(current) - 2.5]];";
+    assert_eq!(result_text("", statements), "[7, 7]");
+
+    let empty = statements.replace("300", "0").replace("$a[0]", "0");
+    assert_eq!(result_text("", &empty), "[0, nan]");
+}
+
 /// Returns what `frac explain` lists for these statements.
 fn listing(statements: &str) -> String {
     let folder = Folder::with("a.frm", program("", statements));
@@ -113,7 +123,7 @@ fn with_fixed_indices_an_array_is_its_variables() {
     };
     assert_eq!(
         with("a = array(2);", ["a[0]", "a[1]"]),
-        with("z = last = 0;", ["z", "last"])
+        with("z = 0; last = 0;", ["z", "last"])
     );
 }
 
@@ -151,10 +161,11 @@ fn a_table_is_filled_once_however_long_that_takes() {
 }
 
 /// Keeps a histogram and the whole orbit, each written before an exit, and sums both after the loop.
+/// The edges of its bins avoid the whole numbers, at which the orbit of i would need big floats to pick one.
 const IN_ARRAYS: &str = "$bins = array(16); orbit = array(LIMIT); z = 0;
     while ($count < LIMIT) {
       z = z ^ 2 + current; orbit[$count] = z;
-      if (real(z) > -0.5) { $bins[min(4 * ssq(z), 15)] += 1; }
+      if (real(z) > -0.5) { $bins[min(4 * ssq(z) + 0.5, 15)] += 1; }
       if (ssq(z) > 256) { break; }
     }
     $x = 0;
@@ -164,7 +175,7 @@ const IN_ARRAYS: &str = "$bins = array(16); orbit = array(LIMIT); z = 0;
 const IN_VARIABLES: &str = "$x = 0; z = 0;
     while ($count < LIMIT) {
       z = z ^ 2 + current;
-      if (real(z) > -0.5) { $x += floor(min(4 * ssq(z), 15)) + 1; }
+      if (real(z) > -0.5) { $x += floor(min(4 * ssq(z) + 0.5, 15)) + 1; }
       if (ssq(z) > 256) { break; }
       $x += imag(z) > 0.25 ? 4096 : 0;
     }";
@@ -358,4 +369,16 @@ fn mistakes() {
     // Whether a loop is unrolled does not decide what is legal.
     let statements = "$a = array(2); for ($k = 0; $k < 3; $k++) { $a[$k] = 1; } $a[$k] = 5; result = $a[0] + $a[1];";
     assert_eq!(result_text("", statements), "[2, 0]");
+}
+
+#[test]
+fn a_slope_goes_past_a_table_and_not_through_a_varying_index() {
+    let table = "$a = array(300); for ($k = 0; $k < 300; $k++) { $a[$k] = $k * $k; }
+        result = ddx($a[real(current) + 2] * real(current)) / ddx(current);";
+    assert_eq!(result_text("", table), "[9, 0]");
+
+    let varying = "$a = array(3); $a[real(current)] = ssq(current); set_color(ddx($a[1]), 0, 0);";
+    let error = Formula::compile(program("", varying)).and_then(|formula| formula.render());
+    let message = error.unwrap_err().to_string();
+    assert!(message.contains("whose indices are fixed"), "{message}");
 }

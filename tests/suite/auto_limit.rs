@@ -271,6 +271,6 @@ fn a_stored_picture_keeps_the_rule_that_chose_its_limit() {
             version == 4
         );
     }
-    folder.run("render mandelbrot --size 4");
-    assert_eq!(format_of("mandelbrot.png"), 3);
+    folder.run("render nova --size 4");
+    assert_eq!(format_of("nova.png"), 3);
 }

@@ -202,17 +202,23 @@ fn perturbation_agrees_with_big_floats() {
 /// The orbits are in Fractorama's style, and use only parts of many values.
 #[test]
 fn every_bundled_formula_and_orbit_is_perturbed() {
+    // These have orbits within a loop, or branch by a hash of the point. The manual names them.
+    const IN_BIG_FLOATS: [&str; 5] = [
+        "durand-kerner",
+        "mandelbrot-interior",
+        "mandelbulb",
+        "quaternion",
+        "truchet",
+    ];
     for path in files_in("formulas", "frm")
         .into_iter()
         .chain(files_in("tests/conformance/orbits", "frm"))
     {
         let text = fs::read_to_string(&path).unwrap();
         let formula = Formula::compile(text.replace("auto(", "(")).unwrap();
-        // Two kinds have no deep zoom, and one has an orbit for each step of its ray.
-        if !["expw", "scatter(", "Mandelbulb"]
-            .iter()
-            .any(|word| text.contains(word))
-        {
+        // Two kinds have no deep zoom.
+        let name = path.file_stem().unwrap().to_str().unwrap();
+        if !IN_BIG_FLOATS.contains(&name) && !text.contains("expw") && !formula.has_scatter() {
             let renderer = formula
                 .renderer(
                     RenderOptions::new()

@@ -304,7 +304,7 @@ mod unix {
         for (line, expected) in [
             (
                 "render m",
-                "mine too.frm|magnet|mandelbrot|mandelbrot-distance|mandelbrot-relief|mandelbulb|marble|mcmullen|multibrot|",
+                "mine too.frm|magnet|mandelbrot|mandelbrot-distance|mandelbrot-interior|mandelbrot-relief|mandelbulb|marble|mcmullen|multibrot|",
             ),
             ("render julia --palette vi", "viridis|"),
             ("render julia --zo", "--zoom|"),

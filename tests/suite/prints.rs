@@ -15,7 +15,7 @@ use crate::support::Folder;
 
 /// Noise, so that a misplaced row or frame shows, and so that a PNG has several segments.
 const NOISE: &str = "fractal { mapping { (0, 0, 1, 1) => (40, 300) }
-    formula { set_color(255 * random(), 200 * $time, $current_row % 256); } }";
+    formula { set_color(255 * random(0), 200 * $time, $current_row % 256); } }";
 
 fn header(png: &[u8]) -> png::Info<'static> {
     let reader = png::Decoder::new(Cursor::new(png)).read_info().unwrap();

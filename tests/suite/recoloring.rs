@@ -175,7 +175,18 @@ fn every_parameter_of_every_bundled_formula() {
     }
     without_loop.sort();
     painted_in_loop.sort();
-    assert_eq!(without_loop, ["domain", "expw", "marble", "zeta"]);
+    assert_eq!(
+        without_loop,
+        [
+            "domain",
+            "durand-kerner",
+            "expw",
+            "marble",
+            "truchet",
+            "voronoi",
+            "zeta"
+        ]
+    );
     assert_eq!(painted_in_loop, ["flame", "ring-trap", "star-trap"]);
     assert!(recolorings > 50, "{recolorings}");
 }
@@ -210,6 +221,20 @@ fn any_edit_after_the_loop_is_a_recoloring() {
 }
 
 #[test]
+fn an_array_that_the_loop_fills_is_never_read_stale() {
+    let iterating = "$bins = array(100); z = 0;
+        while ($count < 3000 && ssq(z) < 256) { z = z ^ 2 + current; $bins[ssq(z) + 0.5]++; }";
+    for easel in [Easel::shallow(), Easel::deep("0,1", "1e30")] {
+        for bin in ["0", "1", "$count % 3"] {
+            let coloring = format!("set_color($bins[{bin}] % 256, $count % 256, 9);");
+            assert_ne!(easel.paint(&compile(iterating, &coloring)), Recolored);
+        }
+        assert_eq!(easel.paint(&compile(iterating, BANDS)), Iterated);
+        assert_eq!(easel.paint(&compile(MANDELBROT, BANDS)), Recolored);
+    }
+}
+
+#[test]
 fn any_change_to_the_loop_or_the_view_iterates() {
     let mut easel = Easel::shallow();
     for (old, new) in [
@@ -220,8 +245,15 @@ fn any_change_to_the_loop_or_the_view_iterates() {
         ("256", "257"),
         ("z ^ 2", "conj(z) ^ 2"),
         ("+ current", "- current"),
-        ("+ current", "+ current + list(0, 0.01)[$count % 2]"),
-        ("+ current", "+ current + list(0, 0.02)[$count % 2]"),
+        ("+ current", "+ current + 0.01 * ($count % 2)"),
+        (
+            "z = z ^ 2 +",
+            "c = list(0, 0.01); z = z ^ 2 + c[$count % 2] +",
+        ),
+        (
+            "z = z ^ 2 +",
+            "c = list(0, 0.02); z = z ^ 2 + c[$count % 2] +",
+        ),
     ] {
         let formula = compile(&MANDELBROT.replace(old, new), BANDS);
         assert_eq!(easel.paint(&formula), Iterated, "{new}");

@@ -39,8 +39,11 @@ pub struct Refused {
 /// Whether a node that this callee has made bars the way of a slope.
 fn has_no_rule(node: &Node, callee: &Callee) -> bool {
     match node.kind {
-        // A list has nothing between its entries. Any other table samples something that does change, so 0 would mislead.
-        Kind::Routine(Routine::Lookup(_)) => callee.derivatives().is_empty(),
+        // A list or an array has nothing between its entries. Any other table samples something that does change, so 0
+        // would mislead.
+        Kind::Routine(Routine::Lookup(_)) => {
+            callee.derivatives().is_empty() && !matches!(callee, Callee::Array(_))
+        }
         // This stands in for a rank that has yet to be measured.
         Kind::Op(Op::Hash) => callee.name() == "equalize",
         _ => matches!(rule(node), Rule::Missing),
@@ -130,7 +133,11 @@ impl Calls {
         let (name, span) = self.find(graph, obstacle, job);
         let (taker, _) = self.find(graph, slope, job);
         let message = format!("cannot take `{taker}` through `{name}`");
-        let hint = "it has no derivative that the compiler knows; it may still decide a branch, or be applied to the slope";
+        let hint = if graph.nodes[obstacle].access().is_some() {
+            "a slope goes only through an array whose indices are fixed; take it first, and keep it in an array of its own"
+        } else {
+            "it has no derivative that the compiler knows; it may still decide a branch, or be applied to the slope"
+        };
         Err(Refused {
             slope,
             problem: error(span, message).hint(hint),
