@@ -17,14 +17,14 @@ fractal {
   include "lighting";
   mapping { (-1.6, -1.2, 1.6, 1.2) => (1000, 750) }
   colors {
+    define {
+      stops(smooth, oklab) {
+        0: "#2a0710"; 0.35: "#a8321e"; 0.7: "#f5a830"; 1: "#fff8dc";
+      }
+    }
     define night {
       stops(smooth, oklab) {
         0: "#05061a"; 0.5: "#14306e"; 0.8: "#2f9fb5"; 1: "#e8fbf4";
-      }
-    }
-    define metal {
-      stops(smooth, oklab) {
-        0: "#2a0710"; 0.35: "#a8321e"; 0.7: "#f5a830"; 1: "#fff8dc";
       }
     }
   }
@@ -44,7 +44,7 @@ fractal {
   layer gold {
     z = 0.35 * current;
     while ($count < $limit && ssq(z) < 1e8) { z = z ^ 2 + [-0.74, 0.13]; }
-    set_color(gradient(metal, $relief(slope(mag(z)), 120, 1.3)));
+    set_gradient($relief(slope(mag(z)), 120, 1.3));
   }
 
   layer mask {

@@ -31,7 +31,9 @@ impl Stuck<'_> {
         };
         let found = self.found.text;
         Some(match keyword.text {
-            "function" | "private" | "def" | "fn" | "func" if is_name(found) => {
+            "function" | "private" | "def" | "fn" | "func"
+                if is_name(found) && !self.expects(Rule::kw_function) =>
+            {
                 error(keyword.span, "a function cannot be defined inside a block")
                     .hint("functions go before `formula`, as in `function f(z) = z ^ 2;`")
             }

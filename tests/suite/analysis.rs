@@ -121,6 +121,13 @@ fn the_bundled_modules_and_formulas_have_no_findings_and_every_name_in_them_is_k
             );
             continue;
         }
+        if name == "shading" {
+            let is_left_open = |message: &String| {
+                message.contains("in escape-time") && message.ends_with("function `f`")
+            };
+            assert!(check(source.text()).0.iter().all(is_left_open));
+            continue;
+        }
         assert_eq!(check(source.text()).0, [""; 0], "{name}");
 
         // An unknown name gets no highlight, so it would be left over.

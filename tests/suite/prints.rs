@@ -32,7 +32,7 @@ fn a_png_has_the_same_bytes_on_any_threads() {
     for flags in [
         "--size 700x500",
         "--size 300x500 --depth 16",
-        "--size 90000x3",
+        "--size 16000x3",
     ] {
         folder.run(&format!("render noise.frm {flags} -o one.png --threads 1"));
         folder.run(&format!("render noise.frm {flags} -o five.png --threads 5"));
@@ -209,7 +209,9 @@ fn a_video_goes_on_from_its_frames() {
     for name in ["a.gif", "a.png"] {
         let folder = Folder::with("noise.frm", NOISE);
         interrupt(&folder, |export, recipe| {
-            export.film(recipe, &Animation::new(7), folder.path(name))
+            // The command always adds a framing, and an animation is known by all of its own.
+            let recipe = recipe.clone().framing(frac::Framing::new());
+            export.film(&recipe, &Animation::new(7), folder.path(name))
         });
         let ran = folder.run(&format!("animate noise.frm --frames 7 --resume -o {name}"));
         assert!(

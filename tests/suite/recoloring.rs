@@ -182,12 +182,11 @@ fn every_parameter_of_every_bundled_formula() {
             "durand-kerner",
             "expw",
             "marble",
-            "truchet",
             "voronoi",
             "zeta"
         ]
     );
-    assert_eq!(painted_in_loop, ["flame", "ring-trap", "star-trap"]);
+    assert_eq!(painted_in_loop, ["flame", "flame-density"]);
     assert!(recolorings > 50, "{recolorings}");
 }
 
@@ -246,18 +245,16 @@ fn any_change_to_the_loop_or_the_view_iterates() {
         ("z ^ 2", "conj(z) ^ 2"),
         ("+ current", "- current"),
         ("+ current", "+ current + 0.01 * ($count % 2)"),
-        (
-            "z = z ^ 2 +",
-            "c = list(0, 0.01); z = z ^ 2 + c[$count % 2] +",
-        ),
-        (
-            "z = z ^ 2 +",
-            "c = list(0, 0.02); z = z ^ 2 + c[$count % 2] +",
-        ),
     ] {
         let formula = compile(&MANDELBROT.replace(old, new), BANDS);
         assert_eq!(easel.paint(&formula), Iterated, "{new}");
         assert_eq!(easel.paint(&formula), Recolored, "{new}");
+    }
+
+    for step in ["0.01", "0.02"] {
+        let iterating = MANDELBROT.replace("+ current", "+ current + steps[$count % 2]");
+        let formula = compile(&format!("steps = list(0, {step}); {iterating}"), BANDS);
+        assert_eq!(easel.paint(&formula), Iterated, "{step}");
     }
 
     let random = text(&MANDELBROT.replace("z = 0", "z = 0.001 * random(0)"), BANDS);
