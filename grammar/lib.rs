@@ -15,3 +15,10 @@ pub mod fractint {
     #[grammar = "fractint.pest"]
     pub struct Grammar;
 }
+
+/// The body of one of Ultra Fractal's formulas.
+pub mod ultra_fractal {
+    #[derive(pest_derive::Parser)]
+    #[grammar = "ultra_fractal.pest"]
+    pub struct Grammar;
+}

@@ -49,9 +49,8 @@ impl Analysis {
     }
 
     fn placed(source: Source, place: impl FnOnce(&Index) -> Placement) -> Self {
-        // An error here means a file of Ultra Fractal's, which `check` reports.
         let collection = Collection::new(source.clone());
-        let is_fractint = collection.is_meant(None).unwrap_or(true);
+        let is_fractint = collection.is_meant(None).unwrap_or(false);
         let own = Index::new(if is_fractint {
             "".into()
         } else {

@@ -130,7 +130,7 @@ impl Analysis {
         stop: &Stop,
         findings: &mut Vec<Finding>,
     ) -> Result<(), Error> {
-        let input = match self.read_collection(file) {
+        let input = match self.read_collection() {
             Ok(input) => input,
             Err(error) => {
                 findings.extend(findings_of(Err(error), TOP, |_| None)?);
@@ -162,9 +162,8 @@ impl Analysis {
     }
 
     /// Opens a Fractint file as the command would, with the folders in which the files that it names may be.
-    fn read_collection(&self, file: &Collection) -> Result<Input, Error> {
+    fn read_collection(&self) -> Result<Input, Error> {
         let input = Input::read(self.source.name(), self.source.text().as_bytes())?;
-        file.is_meant(None)?;
         Ok(self.catalog.folders.iter().fold(input, Input::include))
     }
 

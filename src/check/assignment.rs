@@ -11,7 +11,7 @@ use super::{
 use crate::{
     diagnostic::{Problem, Span, error},
     syntax::{
-        ast::{Assignment, Expr, ExprKind, Increment, Name, Spanned, bare},
+        ast::{Assignment, Expr, ExprKind, Increment, Name, Origin, Spanned, bare},
         operators::BinaryOp,
         several_results,
     },
@@ -173,11 +173,25 @@ impl Checker<'_> {
                 );
                 self.fail(error(value.span, message).hint(hint))
             }
-            (Type::Real, Type::Real) => {
+            (Type::Real, Type::Real) if !self.stores_nan() => {
                 self.intrinsic(Intrinsic::StoredValue, &[value], value.span)
             }
             (kind, _) => self.convert_to_keep(value, kind),
         }
+    }
+
+    /// Obeys `keep_nan;`. It comes before any code is checked.
+    pub(super) fn keep_nan(&mut self) {
+        self.require(Construct::KeepNan);
+        self.keeps_nan = true;
+        for predefined in &mut self.slots {
+            predefined.refuses_nan = false;
+        }
+    }
+
+    /// Whether a real variable that is assigned here keeps a NaN. A builtin's rule means the same in every formula.
+    fn stores_nan(&self) -> bool {
+        self.keeps_nan && self.scope.origin == Origin::Formula && self.scope.rule_of.is_none()
     }
 
     /// Lets `name` stand for a list. That takes no step: a list is constant, so the name simply means its slot.

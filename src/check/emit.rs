@@ -43,7 +43,7 @@ impl Checker<'_> {
         self.add_slot(SlotInfo {
             kind,
             is_variable: kind != Type::List,
-            refuses_nan: matches!(kind, Type::Real | Type::RealArray),
+            refuses_nan: !self.keeps_nan && matches!(kind, Type::Real | Type::RealArray),
         })
     }
 

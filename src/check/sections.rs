@@ -35,6 +35,9 @@ pub fn check_file(
 
     // Any expression may name any function, gradient or parameter, so those are declared first.
     let mut checker = Checker::new(environment);
+    if file.keeps_nan {
+        checker.keep_nan();
+    }
     checker.declare_functions(&definitions.functions);
     checker.replace_functions(&definitions.functions, settings);
     checker.declare_layers(&file.layers);

@@ -50,6 +50,7 @@ pub enum Construct {
     /// `++` or `--` on a part of a triple.
     IncrementOfPart,
     Layer,
+    KeepNan,
 }
 
 impl Construct {
@@ -73,7 +74,8 @@ impl Construct {
             | Self::StoredCondition
             | Self::Array
             | Self::IncrementOfPart
-            | Self::Layer => const { FormatVersion::new(4) },
+            | Self::Layer
+            | Self::KeepNan => const { FormatVersion::new(4) },
         }
     }
 }

@@ -72,6 +72,8 @@ pub struct Checker<'a> {
     pub interfaces: FxHashMap<FunctionId, Rc<Interface>>,
     pub state: StateSections<'a>,
     pub layers: Layers<'a>,
+    /// Whether the real variables of the formula's own text store a NaN as it is. A module's never do.
+    pub keeps_nan: bool,
     /// The parameters, and the predefined variables that they do not hide, apart from the [`YIELDING`] ones.
     pub globals: FxHashMap<String, Slot>,
     /// The index in `gradients` of each name.
@@ -336,6 +338,7 @@ impl<'a> Checker<'a> {
             interfaces: FxHashMap::default(),
             state: StateSections::default(),
             layers: Layers::default(),
+            keeps_nan: false,
             globals,
             gradient_indexes: FxHashMap::default(),
             forms: FxHashMap::default(),

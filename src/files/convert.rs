@@ -1,4 +1,4 @@
-//! A Fractint entry or a location as a formula file of frac's own.
+//! Another program's entry or location as a formula file of frac's own.
 
 use super::{
     context::Outcome,
@@ -6,19 +6,19 @@ use super::{
 };
 use crate::{
     diagnostic::{Error, Source},
-    formula::{Parameter, Value},
-    import::fractint::Entry,
+    formula::{Parameter, ParameterKind, Value},
+    import::{Entry, fractint},
     limits::Stop,
 };
 
 impl Recipe {
-    /// Returns the translation of a Fractint entry or a location, with this recipe's framing and the values that it
+    /// Returns the translation of an entry of Fractint's or Ultra Fractal's, or of a location, with this recipe's framing and the values that it
     /// sets written in.
     ///
     /// # Errors
     ///
     /// [`Error::Usage`] if the formula is no translation, or the recipe has something that cannot be written in: a
-    /// function, or a location's palette. Also those of [`compile`](Self::compile) and [`viewport`](Self::viewport).
+    /// function, or a palette for any but Fractint's. Also those of [`compile`](Self::compile) and [`viewport`](Self::viewport).
     pub fn convert(&self, stop: &Stop) -> Result<String, Error> {
         if let Some((function, _)) = self.assignments.iter().find(|(name, _)| name.contains('(')) {
             return Err(Error::Usage(format!(
@@ -46,13 +46,19 @@ impl Recipe {
             Origin::Own => Err(Error::Usage(format!(
                 "{name} is in frac's own language already"
             ))),
-            Origin::Fractint(entry) => {
-                let mut entry = Entry::clone(entry);
+            Origin::Entry(Entry::Fractint(entry)) => {
+                let mut entry = fractint::Entry::clone(entry);
                 if let Some(palette) = &self.palette {
                     entry = entry.colored(palette.colors());
                 }
                 entry.viewport = viewport()?;
-                Ok(self.clone().translating(entry))
+                Ok(self.clone().translating(entry.into()))
+            }
+            Origin::Entry(Entry::UltraFractal(_)) if self.palette.is_some() => Err(Error::Usage(
+                "a palette cannot be written into a picture of Ultra Fractal's; give it when you render".into(),
+            )),
+            Origin::Entry(Entry::UltraFractal(picture)) => {
+                Ok(self.clone().translating(picture.showing(viewport()?)?.into()))
             }
             Origin::Location(_) if self.palette.is_some() => Err(Error::Usage(
                 "a palette cannot be written into a location; give it when you render".into(),
@@ -64,19 +70,20 @@ impl Recipe {
         }
     }
 
-    /// Writes a parameter's value, if this recipe sets it. A translation has only real and complex parameters.
+    /// Writes a parameter's value, if this recipe sets it.
     fn assigned_literal(&self, parameter: &Parameter) -> Option<String> {
         let mut names = self
             .assignments
             .iter()
-            .map(|(name, _)| name.trim().trim_start_matches('$'));
+            .map(|(name, _)| name.trim().trim_start_matches(['$', '@']));
         if !names.any(|name| name == parameter.name()) {
             return None;
         }
-        match parameter.value() {
-            Value::Real(x) => Some(format!("{x:?}")),
-            Value::Complex(z) => Some(format!("[{:?}, {:?}]", z.re, z.im)),
-            _ => None,
-        }
+        Some(match (parameter.kind(), parameter.value()) {
+            (ParameterKind::Choice(_) | ParameterKind::Switch, _) => parameter.expression().into(),
+            (_, Value::Real(x)) => format!("{x:?}"),
+            (_, Value::Complex(z)) => format!("[{:?}, {:?}]", z.re, z.im),
+            _ => parameter.expression().into(),
+        })
     }
 }

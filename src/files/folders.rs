@@ -1,4 +1,4 @@
-//! Reads the files that a Fractint picture names.
+//! Reads the files that a picture of Fractint's or Ultra Fractal's names.
 //!
 //! The picture may be a stranger's, so it reaches only formulas and maps, and only those that lie in the folders that
 //! the user has pointed to.
@@ -11,9 +11,12 @@ use std::{
 
 use super::context::{Context, Outcome};
 use crate::{
-    diagnostic::Error,
+    diagnostic::{Error, Source},
     formula::Palette,
-    import::fractint::{Collection, Neighbours},
+    import::{
+        fractint::{Collection, Neighbours},
+        ultra_fractal,
+    },
     limits::Limits,
 };
 
@@ -27,7 +30,7 @@ impl Neighbours for Folders {
             return Ok(None);
         };
         let collection = Collection::decode(&path.to_string_lossy(), &read_file(&path)?);
-        check_length(&collection)?;
+        check_length(&collection.source)?;
         Ok(Some(collection))
     }
 
@@ -37,6 +40,17 @@ impl Neighbours for Folders {
         };
         let palette = Palette::parse(&read_file(&path)?).cannot("use", &path)?;
         Ok(Some(palette.colors().into()))
+    }
+}
+
+impl ultra_fractal::Neighbours for Folders {
+    fn formula_file(&self, name: &str) -> Outcome<Option<ultra_fractal::Collection>> {
+        let Some(path) = self.find(name, &["ufm", "ucl", "uxf", "frm"])? else {
+            return Ok(None);
+        };
+        let source = Source::from_bytes(&path.to_string_lossy(), &read_file(&path)?);
+        check_length(&source)?;
+        Ok(Some(ultra_fractal::Collection::new(source)))
     }
 }
 
@@ -103,13 +117,13 @@ pub fn read_text(reader: &mut dyn Read) -> io::Result<Vec<u8>> {
     Ok(bytes)
 }
 
-/// Refuses a Fractint file that is too long, and that [`read_text`] may therefore have cut short.
-pub fn check_length(collection: &Collection) -> Outcome {
+/// Refuses a file of entries that is too long, and that [`read_text`] may therefore have cut short.
+pub fn check_length(source: &Source) -> Outcome {
     let most = Limits::default().source_bytes;
-    if collection.source.text().len() > most {
+    if source.text().len() > most {
         return Err(Error::Limit(format!(
             "{} passes the limit of {most} bytes",
-            collection.source.name()
+            source.name()
         )));
     }
     Ok(())

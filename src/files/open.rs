@@ -16,7 +16,7 @@ use super::{
 };
 use crate::{
     diagnostic::{Error, NO_SUCH_FILE, Source, did_you_mean, phrase::NOT_BUNDLED},
-    import::{fractint::Collection, location},
+    import::{fractint::Collection, location, ultra_fractal},
     library,
     limits::Limits,
     syntax,
@@ -25,7 +25,7 @@ use crate::{
 /// The most of a picture that is taken from a reader, which may never end. Its text nearly always comes first.
 const MAX_PICTURE_BYTES: u64 = 256 << 20;
 
-/// What a file holds: one formula or picture, or a Fractint file's entries.
+/// What a file holds: one formula or picture, or the entries of a file of Fractint's or Ultra Fractal's.
 ///
 /// It is the step before a [`Recipe`], at which a program can list the [entries](Self::entries) for its user to choose
 /// from, and [add folders](Self::include).
@@ -49,6 +49,7 @@ pub struct Input {
 enum Content {
     /// A bundled formula, a PNG's settings or a location.
     Recipe(Box<Recipe>),
+    UltraFractal(ultra_fractal::Collection),
     /// A text in frac's language or in Fractint's, which share the extension `.frm`. Which it is can depend on the
     /// entry that is asked for, and the two are decoded differently, so both readings are kept open.
     Text {
@@ -58,11 +59,11 @@ enum Content {
 }
 
 impl Input {
-    /// Opens a formula, a Fractint file, a PNG made by frac, or a location of Kalles Fraktaler, Fraktaler 3 or
+    /// Opens a formula, a file of Fractint's or Ultra Fractal's, a PNG made by frac, or a location of Kalles Fraktaler, Fraktaler 3 or
     /// rust-fractal, as text or in the comment of a PNG or a JPEG. If there is no such file, it takes the bundled
     /// formula of that name.
     ///
-    /// A Fractint picture may name the formula and map files that lie beside it, and a formula may `include` the
+    /// A picture of theirs may name the formula and map files that lie beside it, and a formula may `include` the
     /// modules beside or below it.
     ///
     /// # Errors
@@ -128,19 +129,24 @@ impl Input {
         }
 
         let bytes = read_text(&mut whole).cannot("read", path)?;
-        if let Some(location) = location::read(&Source::from_bytes(name, &bytes)) {
+        let source = Source::from_bytes(name, &bytes);
+        if let Some(location) = location::read(&source) {
             return Ok(Recipe::of_location(name, location?)?.into_input());
         }
-        Ok(Self {
-            content: Content::Text {
+        let content = match ultra_fractal::Collection::recognise(&source) {
+            Some(collection) => Content::UltraFractal(collection),
+            None => Content::Text {
                 as_fractint: Collection::decode(name, &bytes),
                 bytes,
             },
+        };
+        Ok(Self {
+            content,
             folders: Folders::default(),
         })
     }
 
-    /// Lets a Fractint picture name the formula and map files in this folder too, and a formula its modules.
+    /// Lets another program's picture name the formula and map files in this folder too, and a formula its modules.
     pub fn include(mut self, folder: impl AsRef<Path>) -> Self {
         self.folders.0.push(folder.as_ref().into());
         self
@@ -157,21 +163,22 @@ impl Input {
         None
     }
 
-    /// Returns the names of a Fractint file's entries. Any other file has none.
+    /// Returns the names of the entries in a file of Fractint's or Ultra Fractal's. Any other file has none.
     pub fn entries(&self) -> Vec<&str> {
         match &self.content {
             Content::Text { as_fractint, .. } if as_fractint.is_meant(None).unwrap_or(false) => {
                 as_fractint.names()
             }
+            Content::UltraFractal(collection) => collection.names(),
             _ => Vec::new(),
         }
     }
 
-    /// Returns the picture. `entry`, in any letter case, is needed for a Fractint file that has several.
+    /// Returns the picture. `entry`, in any letter case, is needed for a file that has several.
     ///
     /// # Errors
     ///
-    /// [`Error::Usage`] if `entry` chooses none of the file's pictures. For a Fractint entry, [`Error::Formula`] if it
+    /// [`Error::Usage`] if `entry` chooses none of the file's pictures. For an entry, [`Error::Formula`] if it
     /// cannot be translated, [`Error::File`] if a file that it names cannot be read, and [`Error::Limit`] if one is too
     /// long.
     pub fn recipe(&self, entry: Option<&str>) -> Result<Recipe, Error> {
@@ -182,9 +189,14 @@ impl Input {
             ))),
             Content::Recipe(recipe) => Ok(self.with_folders(Recipe::clone(recipe))),
             Content::Text { as_fractint, .. } if as_fractint.is_meant(entry)? => {
-                check_length(as_fractint)?;
+                check_length(&as_fractint.source)?;
                 let entry = as_fractint.entry(entry, &self.folders, &Limits::default())?;
-                Ok(Recipe::new("").translating(entry))
+                Ok(Recipe::new("").translating(entry.into()))
+            }
+            Content::UltraFractal(collection) => {
+                check_length(&collection.source)?;
+                let picture = collection.picture(entry, &self.folders, &Limits::default())?;
+                Ok(Recipe::new("").translating(picture.into()))
             }
             Content::Text { as_fractint, bytes } => {
                 let source = Source::from_bytes(as_fractint.source.name(), bytes);

@@ -5,10 +5,7 @@ use std::{collections::BTreeMap, path::Path};
 use crate::{
     diagnostic::{Error, Source, Sources},
     formula::{Compiler, Formula, Palette},
-    import::{
-        fractint::{self, Entry},
-        location::Location,
-    },
+    import::{Entry, location::Location},
     limits::{Limits, Stop},
     modules::{self, Catalog},
     render::{BitDepth, RenderOptions, Settings},
@@ -52,7 +49,7 @@ pub struct Recipe {
 pub(super) enum Origin {
     /// Nothing: the text was written in frac's language, or a PNG has kept only the translation.
     Own,
-    Fractint(Box<Entry>),
+    Entry(Entry),
     Location(Box<Location>),
 }
 
@@ -83,12 +80,12 @@ impl Recipe {
         })
     }
 
-    /// Replaces the text by the translation of a Fractint entry.
+    /// Replaces the text by the translation of an entry.
     pub(super) fn translating(self, entry: Entry) -> Self {
-        let (source, _) = fractint::translate(&entry);
+        let (source, _) = entry.translate();
         Self {
             source,
-            origin: Origin::Fractint(entry.into()),
+            origin: Origin::Entry(entry),
             ..self
         }
     }
@@ -103,11 +100,15 @@ impl Recipe {
         self.assignments
             .retain(|(earlier, _)| setting_key(earlier) != setting_key(name));
 
-        // A Fractint entry takes some settings into its text. One that it refuses is kept, for compiling to report.
-        if let Origin::Fractint(entry) = &self.origin
+        // An entry takes some settings into its text. One that it refuses is kept, for compiling to report.
+        if let Origin::Entry(entry) = &self.origin
             && let Ok(Some(changed)) = entry.with(name, value)
         {
-            return self.translating(changed);
+            // The new translation may lack a parameter that has been set, which then goes into its text too.
+            let earlier = std::mem::take(&mut self.assignments);
+            let set_again =
+                |recipe: Self, (name, value): &(String, String)| recipe.set(name, value);
+            return earlier.iter().fold(self.translating(changed), set_again);
         }
         self.assignments.push((name.into(), value.into()));
         self
@@ -267,8 +268,8 @@ impl Recipe {
     pub(super) fn compile_with(&self, compiler: Compiler, stop: &Stop) -> Result<Formula, Error> {
         let compiler = self.compiler(compiler).stop(stop.clone());
         match &self.origin {
-            // This adds the warnings of the translation, which point into the Fractint file.
-            Origin::Fractint(entry) => compiler.compile_entry(Entry::clone(entry)),
+            // This adds the warnings of the translation, which point into the other program's file.
+            Origin::Entry(entry) => compiler.compile_entry(entry.clone()),
             Origin::Own | Origin::Location(_) => compiler.compile(self.source.clone()),
         }
     }
@@ -296,6 +297,15 @@ impl Recipe {
     /// Those of [`Framing::apply`], for each framing.
     pub fn viewport(&self, formula: &Formula) -> Result<Viewport, Error> {
         let mut viewport = self.viewport.as_ref().unwrap_or(formula.viewport()).clone();
+
+        // Ultra Fractal has its own rule for the region that a picture of another size shows.
+        if let (Origin::Entry(Entry::UltraFractal(picture)), None, [first, ..]) =
+            (&self.origin, &self.viewport, &self.framings[..])
+            && first.resizes_freely()
+        {
+            let resized = first.size_alone().apply(&viewport)?.view();
+            viewport = picture.viewport_at([resized.width(), resized.height()])?;
+        }
         for framing in &self.framings {
             viewport = framing.apply(&viewport)?;
         }

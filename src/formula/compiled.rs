@@ -10,7 +10,7 @@ use crate::{
     },
     deep::Orbits,
     diagnostic::{Diagnostic, Error, Source, Sources, did_you_mean},
-    import::fractint::Entry,
+    import::Entry,
     limits::Stop,
     prepare::Instance,
     types::LayerId,
@@ -58,7 +58,7 @@ pub(crate) struct Compiled {
     pub(super) colors: Vec<Option<[u8; 3]>>,
     /// Whether a parameter is out of its range at a `$depth` of 0, which is only an error if it is rendered there.
     pub(super) needs_depth: bool,
-    /// The Fractint entry that the source is a translation of, if any.
+    /// The entry of Fractint's or Ultra Fractal's that the source is a translation of, if any.
     pub(super) entry: Option<Entry>,
 }
 

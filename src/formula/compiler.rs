@@ -40,7 +40,7 @@ pub struct Compiler {
     /// Where `include` finds modules, besides the bundled ones.
     pub(crate) catalog: Catalog,
     pub(super) host_functions: Vec<Arc<HostFunction>>,
-    /// The name of the entry to take from a Fractint file.
+    /// The name of the entry to take from a file of Fractint's or Ultra Fractal's.
     pub(super) entry: Option<String>,
     /// The numbers that any formula can read without declaring them, such as the seed and the time.
     pub(super) inputs: PictureInputs,
@@ -71,7 +71,7 @@ impl Compiler {
         self
     }
 
-    /// Chooses among the entries of a Fractint file, in any letter case. A picture among them can use only the
+    /// Chooses among the entries of a file of Fractint's or Ultra Fractal's, in any letter case. A picture among them can use only the
     /// formulas of its own file: `files::Input` also finds those beside it.
     pub fn entry(mut self, name: &str) -> Self {
         self.entry = Some(name.into());

@@ -14,7 +14,7 @@ use crate::{
     check::tree::Program,
     color::srgb::rounded,
     diagnostic::{Error, Failure, Problem, Remedy, Source, Sources, did_you_mean, warning},
-    import::fractint::{self, Collection, Entry},
+    import::{Entry, fractint, ultra_fractal},
     ir::Constant,
     limits::Stop,
     math::backend::SimdLevel,
@@ -26,7 +26,7 @@ use crate::{
 impl Compiler {
     /// Compiles a formula. All its name and type errors are reported together.
     ///
-    /// One of Fractint's is translated first, and [`Formula::source`] is then the translation.
+    /// One of Fractint's or Ultra Fractal's is translated first, and [`Formula::source`] is then the translation.
     ///
     /// # Errors
     ///
@@ -34,15 +34,19 @@ impl Compiler {
     /// [`Error::Cancelled`] or [`Error::TimedOut`] if the [stop](Self::stop) ends the work. Another variant if the
     /// palette, a gradient or the entry does not fit the formula.
     pub fn compile(&self, source: impl Into<Source>) -> Result<Formula, Error> {
-        // A text that is too long is not searched for Fractint's entries. The parser refuses it.
-        let collection = Collection::new(source.into());
-        let entry_name = self.entry.as_deref();
-        if collection.source.text().len() <= self.limits.source_bytes
-            && collection.is_meant(entry_name)?
-        {
-            return self.compile_entry(collection.entry(entry_name, &(), &self.limits)?);
+        let source = source.into();
+        let name = self.entry.as_deref();
+        // A text that is too long is not searched for entries. The parser refuses it.
+        if source.text().len() <= self.limits.source_bytes {
+            if let Some(collection) = ultra_fractal::Collection::recognise(&source) {
+                return self.compile_entry(collection.picture(name, &(), &self.limits)?.into());
+            }
+            let collection = fractint::Collection::new(source.clone());
+            if collection.is_meant(name)? {
+                return self.compile_entry(collection.entry(name, &(), &self.limits)?.into());
+            }
         }
-        Ok(Formula(Arc::new(self.compile_native(collection.source)?)))
+        Ok(Formula(Arc::new(self.compile_native(source)?)))
     }
 
     /// Returns the value of a constant expression, like `cot([1, 2])`.
@@ -74,25 +78,31 @@ impl Compiler {
         })
     }
 
-    /// Translates one of Fractint's entries, and compiles the translation.
+    /// Translates another program's entry, and compiles the translation.
     pub(crate) fn compile_entry(&self, mut entry: Entry) -> Result<Formula, Error> {
-        // Some settings, like `fn1=sin`, change the translation itself. The others are left for its parameters.
+        // Some settings, like `fn1=sin`, change the translation itself. The others are left for its parameters. A new
+        // translation may have other parameters, so those are then offered again.
         let mut rest = self.clone();
-        rest.settings.clear();
-        for setting in &self.settings {
+        let mut position = 0;
+        while let Some(setting) = rest.settings.get(position) {
             let (name, value) = split_setting(setting);
             let Some(changed) = entry.with(name, value)? else {
-                rest.settings.push(setting.clone());
+                position += 1;
                 continue;
             };
             entry = changed;
+
             // The last setting of a name counts.
             let bare = |name: &str| name.trim().trim_start_matches('$').to_owned();
+            let name = bare(name);
+            let later = rest.settings.split_off(position + 1);
             rest.settings
-                .retain(|earlier| bare(split_setting(earlier).0) != bare(name));
+                .retain(|earlier| bare(split_setting(earlier).0) != name);
+            rest.settings.extend(later);
+            position = 0;
         }
 
-        let (source, warnings) = fractint::translate(&entry);
+        let (source, warnings) = entry.translate();
         let mut compiled = rest.compile_native(source)?;
         compiled.warnings.splice(0..0, warnings);
         compiled.entry = Some(entry);

@@ -12,7 +12,9 @@ use crate::{
 };
 
 /// The extensions of the files that the studio opens as formulas.
-pub const EXTENSIONS: [&str; 8] = ["frm", "jfd", "par", "png", "kfr", "toml", "jpg", "jpeg"];
+pub const EXTENSIONS: [&str; 12] = [
+    "frm", "jfd", "par", "upr", "ufm", "ucl", "uxf", "png", "kfr", "toml", "jpg", "jpeg",
+];
 
 /// The extensions of the files whose colours it takes.
 pub const PALETTE_EXTENSIONS: [&str; 4] = ["map", "gpl", "ggr", "ugr"];
@@ -26,7 +28,7 @@ enum Opened<'a> {
         recipe: &'a PageRecipe,
         file: (),
     },
-    /// The entries of a Fractint file. The page asks the user for one, and sends its request again.
+    /// The entries of a file of Fractint's or Ultra Fractal's. The page asks the user for one, and sends its request again.
     Choice { entries: Vec<&'a str> },
 }
 
@@ -49,7 +51,7 @@ pub fn open_copy(name: Option<&str>, recipe: &Recipe) -> Outcome<Reply> {
 ///
 /// The entry cannot be translated, or names a file that is missing.
 pub fn open_entry(mut input: Input, request: &Request) -> Outcome<Reply> {
-    // A Fractint picture may name formula and map files. A copy of frac's own text gets no modules that way.
+    // Another program's picture may name formula and map files. A copy of frac's own text gets no modules that way.
     if !input.entries().is_empty() {
         let folders = request
             .host

@@ -40,6 +40,8 @@ pub fn bare(name: &str) -> &str {
 /// A whole `fractal { ... }`.
 pub struct File {
     pub definitions: Definitions,
+    /// Whether it says `keep_nan;`.
+    pub keeps_nan: bool,
     pub mapping: Mapping,
     pub scatter: Option<Scatter>,
     /// In the order of the text.

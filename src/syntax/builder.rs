@@ -157,5 +157,5 @@ fn is_filler(rule: Rule) -> bool {
         | colon | equals | arrow | kw_fractal | kw_params | kw_in | kw_mapping | kw_colors | kw_define | kw_repeat
         | kw_gradient | kw_stops | kw_function | kw_formula | kw_if | kw_elseif | kw_else | kw_while | kw_for | kw_switch
         | kw_case | kw_default | kw_return | kw_null | kw_rotate | kw_skew | kw_step | kw_include | kw_scatter
-        | kw_private | kw_state | kw_layer | EOI)
+        | kw_private | kw_state | kw_layer | kw_keep_nan | EOI)
 }

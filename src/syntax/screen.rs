@@ -10,9 +10,9 @@ use crate::{
 };
 
 /// The words that start a section.
-pub const SECTIONS: [&str; 10] = [
-    "include", "params", "mapping", "colors", "state", "function", "private", "scatter", "layer",
-    "formula",
+pub const SECTIONS: [&str; 11] = [
+    "include", "keep_nan", "params", "mapping", "colors", "state", "function", "private",
+    "scatter", "layer", "formula",
 ];
 
 /// The hint for anything else in a module.

@@ -27,6 +27,7 @@ impl<'a> AstBuilder<'a> {
         let end = self.span(closing_brace.as_ref().unwrap_or(&root));
 
         let mut definitions = Definitions::default();
+        let mut keeps_nan = false;
         let mut mapping = None;
         let mut scatter = None;
         let mut layers = Vec::new();
@@ -36,6 +37,7 @@ impl<'a> AstBuilder<'a> {
             let keyword = self.keyword_span(&section);
             order.advance(section.as_rule(), keyword)?;
             match section.as_rule() {
+                Rule::keep_nan => keeps_nan = true,
                 Rule::mapping => mapping = Some(self.mapping(section, keyword)?),
                 Rule::scatter => {
                     if scatter.replace(self.scatter(section, keyword)?).is_some() {
@@ -64,6 +66,7 @@ impl<'a> AstBuilder<'a> {
         let (formula, span) = formula.ok_or_else(|| missing(end, "formula", "..."))?;
         Ok(File {
             definitions,
+            keeps_nan,
             mapping,
             scatter,
             layers,
@@ -76,7 +79,9 @@ impl<'a> AstBuilder<'a> {
         let mut definitions = Definitions::default();
         for section in Children::of(root) {
             let keyword = self.keyword_span(&section);
-            if let Rule::mapping | Rule::scatter | Rule::layer | Rule::formula = section.as_rule() {
+            if let Rule::keep_nan | Rule::mapping | Rule::scatter | Rule::layer | Rule::formula =
+                section.as_rule()
+            {
                 let message = format!("a module cannot have a `{}` section", self.text_of(keyword));
                 return Err(error(keyword, message).hint(MODULE_CONTENTS));
             }

@@ -172,6 +172,12 @@ impl Framing {
         }
     }
 
+    /// Whether it gives a size, and leaves the region to follow from that.
+    #[cfg(feature = "files")]
+    pub(crate) fn resizes_freely(&self) -> bool {
+        self.size.is_some() && !self.is_stretched && self.edges.is_none()
+    }
+
     /// Returns the changes that take one viewport to another of the same size in pixels. The zoom has six digits, and
     /// the rest as few as keep a pixel near its place.
     pub fn between(from: &Viewport, to: &Viewport) -> Self {

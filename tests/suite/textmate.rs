@@ -38,6 +38,7 @@ fn the_textmate_grammar_is_made_from_the_table_of_builtins() {
             word("keyword.other", "include|private|function|define|step", r#"(?=\s+[\w$@".])"#),
             word("keyword.other", "layer", r"(?=\s+\w+\s*(?:\{|$))"),
             word("entity.name.namespace", r"[A-Za-z_]\w*", r"(?=\s*::)"),
+            word("keyword.other", "keep_nan", r"(?=\s*;)"),
             word("keyword.other", "scatter|define|repeat|in|skew", r"(?=\s*\()"),
             word("keyword.other", "stops", r"(?=\s*(?:\{|\((?:\s|,|smooth|cyclic|oklab)*\)\s*(?:\{|$)))"),
             word("keyword.other", "smooth|cyclic|oklab", r"(?=(?:\s|,|smooth|cyclic|oklab)*\)\s*\{)"),

@@ -152,7 +152,7 @@ impl Recipe {
         Ok(self.to_stored()?.to_json())
     }
 
-    /// Works like [`to_json`](Self::to_json), and adds the Fractint entry that the text is a translation of, if any.
+    /// Works like [`to_json`](Self::to_json), and adds the entry of Fractint's or Ultra Fractal's that the text is a translation of, if any.
     /// With that, what [`from_json`](Self::from_json) reads back can still be [set](Self::set) to other functions.
     ///
     /// # Errors
@@ -160,7 +160,7 @@ impl Recipe {
     /// Those of [`to_json`](Self::to_json).
     pub fn to_json_with_entry(&self) -> Result<String, Error> {
         let entry = match &self.origin {
-            Origin::Fractint(entry) => Some(StoredEntry::of(entry)),
+            Origin::Entry(entry) => Some(StoredEntry::of(entry)),
             Origin::Own | Origin::Location(_) => None,
         };
         let stored = self.to_stored()?;
@@ -185,7 +185,7 @@ impl Recipe {
             .into_recipe(name)?;
         let WithEntry { entry } = from_str(json).map_err(Error::Invalid)?;
         if let Some(entry) = entry {
-            recipe.origin = Origin::Fractint(entry.into_entry()?.into());
+            recipe.origin = Origin::Entry(entry.into_entry()?);
         }
         Ok(recipe)
     }

@@ -13,7 +13,7 @@ use super::{
     types::{self, Escape, FractalType},
 };
 use crate::{
-    diagnostic::{Diagnostic, Error, Problem, Source, Sources, Span},
+    diagnostic::{Diagnostic, Error, Source, Span},
     limits::Limits,
     view::Viewport,
 };
@@ -53,19 +53,6 @@ pub(super) struct Located {
     pub formula: FractintFormula,
     pub header: Option<Header>,
     pub source: Source,
-}
-
-/// Gives problems their lines and columns in `source`.
-pub(super) fn locate(
-    source: &Source,
-    problems: impl IntoIterator<Item = Problem>,
-) -> Vec<Diagnostic> {
-    let mut sources = Sources::default();
-    sources.add(source.clone());
-    problems
-        .into_iter()
-        .map(|problem| sources.locate(problem))
-        .collect()
 }
 
 impl Entry {

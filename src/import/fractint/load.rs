@@ -1,7 +1,7 @@
 //! Chooses an entry of a [`Collection`], parses it, and finds the formula and the map that it names.
 
 use super::{
-    entry::{Entry, Located, locate},
+    entry::{Entry, Located},
     read::{
         collection::{Collection, Heading},
         formula,
@@ -15,7 +15,8 @@ use super::{
     types::{self, Escape},
 };
 use crate::{
-    diagnostic::{Error, Problem, Remedy, Span, did_you_mean, error, phrase::CHOOSE_ENTRY},
+    diagnostic::{Error, Problem, Remedy, Span, did_you_mean, error},
+    import::messages::{locate, no_such_entry},
     limits::Limits,
 };
 
@@ -113,31 +114,13 @@ impl Collection {
     }
 
     fn choose(&self, name: Option<&str>) -> Result<&Heading, Error> {
-        /// The most names in a message. Some files have hundreds.
-        const MAX_LISTED: usize = 24;
         if let Some(heading) = name.and_then(|name| self.named(name).next()) {
             return Ok(heading);
         }
-
-        let file = self.source.name();
-        let names = self.names();
-        let mut listed = names[..names.len().min(MAX_LISTED)].join(" ");
-        if names.len() > MAX_LISTED {
-            listed += &format!(" and {} more", names.len() - MAX_LISTED);
+        match (name, &self.names()[..]) {
+            (None, [only]) => self.choose(Some(only)),
+            (_, names) => Err(no_such_entry(self.source.name(), name, names)),
         }
-        Err(Error::Usage(match (name, &names[..]) {
-            (_, []) => format!("{file} has no entry of the form `NAME {{ ... }}`"),
-            (None, [only]) => return self.choose(Some(only)),
-            (None, _) => format!(
-                "{file} has {} entries; {CHOOSE_ENTRY}: {listed}",
-                names.len()
-            ),
-            (Some(name), _) => format!(
-                "{file} has no entry `{name}`; {}",
-                did_you_mean(name, names.iter().copied())
-                    .unwrap_or(format!("it has {listed}; {CHOOSE_ENTRY}"))
-            ),
-        }))
     }
 
     /// Refuses an entry that is too long, or has no end.

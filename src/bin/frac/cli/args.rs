@@ -14,7 +14,7 @@ use frac::{
 
 use super::values::{self, Size};
 
-/// Renders fractal formulas: frac's own, Fractorama's and Fractint's.
+/// Renders fractal formulas: frac's own, Fractorama's, Fractint's and Ultra Fractal's.
 #[derive(Parser)]
 #[command(
     name = "frac",
@@ -81,7 +81,7 @@ pub enum Command {
     #[cfg(feature = "lsp")]
     #[command(after_help = examples(&["lsp", "lsp --include ~/fractals/modules"]))]
     Lsp {
-        /// Another folder for modules, and for the formula and map files that a .par names
+        /// Another folder for modules, and for the formula and map files that a .par or a .upr names
         #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
         include: Vec<PathBuf>,
         /// Some editors pass this, which is the only way anyhow
@@ -108,10 +108,10 @@ pub enum Command {
     /// List a formula's parameters and functions
     #[command(after_help = examples(&["params newton"]))]
     Params(Params),
-    /// Print one of Fractint's formulas or pictures, or a location, in frac's own language
+    /// Print an entry of Fractint's or Ultra Fractal's, or a location, in frac's own language
     #[command(after_help = examples(&["convert fractint.frm --entry Spider > spider.frm"]))]
     Convert(Convert),
-    /// List the bundled formulas, or the entries of a Fractint file
+    /// List the bundled formulas, or the entries of a file of Fractint's or Ultra Fractal's
     #[command(after_help = examples(&["list", "list --palettes", "list --modules", "list fractint.par"]))]
     List(List),
     /// Print a bundled formula or module, or the formula inside a PNG
@@ -130,8 +130,8 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct Render {
-    /// A formula (.frm, .jfd), a Fractint .frm or .par, a location (.kfr, .toml), a PNG made by frac, a bundled name,
-    /// or - for standard input
+    /// A formula (.frm, .jfd), a file of Fractint's (.frm, .par) or Ultra Fractal's (.upr, .ufm, .ucl, .uxf), a location
+    /// (.kfr, .toml), a PNG made by frac, a bundled name, or - for standard input
     #[arg(required = true, value_name = "FILE")]
     pub files: Vec<PathBuf>,
     /// The picture: .png, .jpg, .tif, .webp, .bmp or .ppm, or - for PNG on standard output [default: FILE's stem
@@ -304,7 +304,7 @@ pub struct Check {
 
 #[derive(Args)]
 pub struct Convert {
-    /// A Fractint .frm or .par, or a location (.kfr, .toml)
+    /// A file of Fractint's (.frm, .par) or Ultra Fractal's (.upr, .ufm, .ucl, .uxf), or a location (.kfr, .toml)
     pub file: PathBuf,
     #[command(flatten)]
     pub formula: FormulaArgs,
@@ -314,7 +314,7 @@ pub struct Convert {
 
 #[derive(Args)]
 pub struct List {
-    /// A Fractint .frm or .par
+    /// A file of Fractint's (.frm, .par) or Ultra Fractal's (.upr, .ufm, .ucl, .uxf)
     #[arg(conflicts_with_all = ["palettes", "modules"])]
     pub file: Option<PathBuf>,
     /// List the names that --palette takes instead
@@ -347,10 +347,10 @@ pub struct New {
 #[derive(Args, Default)]
 #[command(next_help_heading = "Files")]
 pub struct EntryArgs {
-    /// The entry of a Fractint file, in any letter case; `render` and `check` also take a pattern with * and ?
+    /// The entry of a file that has several, in any letter case; `render` and `check` also take a pattern with * and ?
     #[arg(long, value_name = "NAME")]
     pub entry: Option<String>,
-    /// Another folder for modules, and for the formula and map files that a .par names
+    /// Another folder for modules, and for the formula and map files that a .par or a .upr names
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
     pub include: Vec<PathBuf>,
 }

@@ -1,7 +1,7 @@
 //! From a FILE argument to the recipes that it holds.
 //!
-//! FILE is a path, `-` for the standard input, or the name of a bundled formula. A Fractint file holds many pictures,
-//! its *entries*, which `--entry` chooses among.
+//! FILE is a path, `-` for the standard input, or the name of a bundled formula. A file of Fractint's or
+//! Ultra Fractal's holds many pictures, its *entries*, which `--entry` chooses among.
 
 use std::{io, path::Path, sync::Once};
 

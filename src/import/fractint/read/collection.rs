@@ -207,7 +207,7 @@ impl Collection {
     ///
     /// # Errors
     ///
-    /// Fails if an entry is asked of a formula in frac's language, or if this is a parameter file of Ultra Fractal.
+    /// Fails if an entry is asked of a formula in frac's language.
     pub fn is_meant(&self, entry: Option<&str>) -> Result<bool, Error> {
         let file = self.source.name();
         let is_ours = starts_like_a_formula(self.source.text())
@@ -222,11 +222,6 @@ impl Collection {
                 ))),
                 None => Ok(false),
             };
-        }
-        if self.is_ultra_fractal() {
-            return Err(Error::File(format!(
-                "{file} is a parameter file of Ultra Fractal, which frac does not read; it reads those of Fractint"
-            )));
         }
         Ok(entry.is_some()
             || self
@@ -245,6 +240,7 @@ impl Collection {
                 .is_some_and(|rest| match *section {
                     "include" => rest.trim_start().starts_with('"'),
                     "scatter" => rest.trim_start().starts_with('('),
+                    "keep_nan" => rest.trim_start().starts_with(';'),
                     "state" => rest.trim_start().starts_with('{'),
                     "private" => rest.trim_start().starts_with("function"),
                     _ => !rest.trim_start().starts_with(['=', ':']),
@@ -265,20 +261,6 @@ impl Collection {
         let is_section = SECTIONS.contains(&self.name(heading)) && !body.contains("pixel");
         let is_formula = body.contains([':', '<', '|']) || body.contains("pixel");
         !is_section && !body.contains('$') && (is_formula || self.is_picture(heading))
-    }
-
-    /// Whether this is a `.upr`, whose entries start with `fractal:`, or with `::` if they are compressed.
-    fn is_ultra_fractal(&self) -> bool {
-        let is_theirs = |heading: &Heading| {
-            let mut lines = code(self.body(heading))
-                .map(str::trim)
-                .filter(|line| !line.is_empty());
-            lines
-                .next()
-                .is_some_and(|first| first == "fractal:" || first.starts_with("::"))
-        };
-        self.source.name().to_ascii_lowercase().ends_with(".upr")
-            || self.headings.first().is_some_and(is_theirs)
     }
 
     pub fn name(&self, heading: &Heading) -> &str {

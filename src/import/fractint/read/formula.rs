@@ -245,8 +245,11 @@ pub fn parse(
 
 fn syntax_error(clean: &Clean, location: InputLocation, name: Span) -> Problem {
     if explain::ultra_fractal(&clean.text) {
-        return error(name, "this is a formula for Ultra Fractal, whose language frac does not read")
-            .hint("frac reads the formulas of Fractint and of Fractorama, which use the extension `.frm` too");
+        return error(
+            name,
+            "this is a formula for Ultra Fractal, in a file that is taken for Fractint's",
+        )
+        .hint("copy it to a file whose name ends in `.ufm`");
     }
     let (InputLocation::Pos(at) | InputLocation::Span((at, _))) = location;
     explain::explain(clean, at)

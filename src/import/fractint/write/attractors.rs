@@ -1,7 +1,8 @@
 //! The finite attractors of built-in types, at which a pixel escapes as it does at infinity.
 
-use super::{code::Lines, pixel};
+use super::pixel;
 use crate::import::fractint::entry::Entry;
+use crate::import::text::Lines;
 
 /// The square of the distance within which an orbit has reached an attractor.
 const NEAR: &str = "1 / 32768";

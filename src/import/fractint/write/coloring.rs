@@ -6,7 +6,6 @@
 
 use super::{
     attractors::{self, WatchCode},
-    code::Lines,
     distance,
     inside::{self, InsideCode, TRAIL_LENGTH},
     maps,
@@ -19,6 +18,7 @@ use crate::import::fractint::{
         rules::{Inside, Outside, Potential},
     },
 };
+use crate::import::text::Lines;
 
 /// The statements that the colouring adds around those of the formula, and what they need.
 #[derive(Default)]

@@ -2,7 +2,6 @@
 //! pixel's distance to the set, as if every formula were z² + c.
 
 use super::{
-    code::Lines,
     pixel::{STEPS, ZOOM},
     variables::Variables,
 };
@@ -10,6 +9,7 @@ use crate::import::fractint::{
     entry::{DISTANCE_BAILOUT, Entry},
     read::{rules::DistanceEstimate, view::Sides},
 };
+use crate::import::text::Lines;
 
 /// The statements that leave an escaped pixel's distance in `$distance`, and the thickness of the edge in `$edge`.
 pub struct DistanceCode {

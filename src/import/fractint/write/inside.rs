@@ -1,7 +1,8 @@
 //! The rules of `inside=`, most of which watch the orbit.
 
-use super::{code::Lines, pixel, variables::Variables};
+use super::{pixel, variables::Variables};
 use crate::import::fractint::{entry::Entry, read::rules::Inside};
+use crate::import::text::Lines;
 
 /// The iterations that `startrail` looks at, whatever `maxiter` is.
 pub const TRAIL_LENGTH: u32 = 15;

@@ -1,7 +1,7 @@
 //! The type `lyapunov`: the Lyapunov exponent of a logistic map whose rate changes between the pixel's coordinates.
 
-use super::code::Lines;
 use crate::import::fractint::read::{keys::Keys, rules::Inside};
+use crate::import::text::Lines;
 
 /// The first version with a sequence of more than 16 bits. In it the two rates also changed places.
 const FIRST_LONG_SEQUENCE: u32 = 1732;

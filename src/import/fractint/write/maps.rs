@@ -1,7 +1,7 @@
 //! `logmap` and `ranges`, which take a count to an index. Either is written as the function `$map`.
 
-use super::code::Lines;
 use crate::import::fractint::read::keys::Keys;
+use crate::import::text::Lines;
 
 /// The last version that built its `logmap` table by a rule of its own, and not from the later formulas.
 const LAST_TABLE: u32 = 1920;

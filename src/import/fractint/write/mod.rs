@@ -22,16 +22,20 @@ mod variables;
 use rustc_hash::FxHashMap;
 
 use super::{
-    entry::{Entry, locate},
+    entry::Entry,
     functions::{CHOSEN, HELPERS},
     read::{formula::FractintFormula, keys::MAXITER},
     types::Escape,
+};
+use crate::import::{
+    messages::locate,
+    text::{Lines, Precedence},
 };
 use crate::{
     diagnostic::{Diagnostic, Problem, Source, printable, warning},
     view::Decimal,
 };
-use code::{Fragment, FragmentKind, FragmentShape, Lines, Precedence};
+use code::{Fragment, FragmentKind, FragmentShape};
 use coloring::ColoringCode;
 use pixel::PixelCode;
 use statements::{HALTED, StatementWriter};

@@ -3,10 +3,8 @@
 //! A symmetry mirrors the part of the plane that it does in the entry's own view. So a zoom into the picture shows
 //! the same picture, larger.
 
-use super::{
-    code::Lines,
-    variables::{PARAMETERS, Variables},
-};
+use super::variables::{PARAMETERS, Variables};
+use crate::import::text::Lines;
 use crate::{
     import::fractint::{
         entry::Entry,

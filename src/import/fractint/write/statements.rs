@@ -6,9 +6,10 @@
 use std::{iter::Peekable, slice};
 
 use super::{
-    code::{Fragment, FragmentKind, FragmentShape, Lines, Precedence},
+    code::{Fragment, FragmentKind, FragmentShape},
     variables::{LAST_SQUARE, RANDOM, Variables},
 };
+use crate::import::text::{Lines, Precedence};
 use crate::{
     diagnostic::{Problem, Remedy, Span, warning},
     import::fractint::{

@@ -137,6 +137,12 @@ const SECTIONS: &[Section] = &[
                of --include.",
     },
     Section {
+        word: "keep_nan",
+        example: "keep_nan;",
+        help: "Lets the formula's real variables hold a NaN, which they otherwise store as 0. Its modules are \
+               not affected.",
+    },
+    Section {
         word: "params",
         example: "params { $limit = 64 in (1, 1000); c = [-0.8, 0.156]; }",
         help: "Declares the values that --set and the studio can change. The comment after each is its help.",

@@ -22,7 +22,7 @@ use crate::{
     client,
 };
 
-/// Prints the entries of a Fractint file, or else the bundled palettes, modules or formulas.
+/// Prints the entries of a file, or else the bundled palettes, modules or formulas.
 pub fn list(args: &List) -> Outcome {
     if let Some(file) = &args.file {
         return list_entries(file);
@@ -78,7 +78,7 @@ fn list_entries(file: &Path) -> Outcome {
         // If the file cannot be opened as a formula either, that error says more.
         drop(input.recipe(None)?);
         return Err(Error::Usage(format!(
-            "{} has no entries of Fractint's",
+            "{} has no entries of Fractint's or Ultra Fractal's",
             file.display()
         )));
     }

@@ -10,6 +10,7 @@ const KEYWORDS = `fractal include params in mapping colors define repeat gradien
 
 /** Words that are common as names too, each with what follows it where it is a keyword. */
 const PLACED_KEYWORDS = new Map([
+  ["keep_nan", /^\s*;/],
   ["state", /^\s*\{/],
   ["layer", /^\s+\w+\s*(?:\{|$)/],
   ["private", /^\s+function\b/],

@@ -1,0 +1,99 @@
+//! Where a layer is.
+
+use crate::{
+    diagnostic::Error,
+    math::{turn::sin_cos, wide::Wide},
+    view::{Decimal, Viewport},
+};
+
+/// The width and the height of the region that just fits a picture at a magnification of 1.
+const UNIT_REGION: [f64; 2] = [4.0, 3.0];
+
+/// A layer's `mapping`. The magnification is positive, the stretch is not 0, and the angles are in degrees.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Location {
+    pub center: [Decimal; 2],
+    pub magnification: Decimal,
+    pub angle: f64,
+    pub stretch: f64,
+    pub skew: f64,
+}
+
+/// A linear map of the plane, by rows.
+pub type Matrix = [[f64; 2]; 2];
+
+impl Location {
+    /// Returns the map from an offset on the screen to one in the plane, at a magnification of 1 and but for a factor.
+    fn shape(&self) -> Matrix {
+        let (sin, cos) = sin_cos(self.angle);
+        let across = 1.0 / self.stretch;
+        let lean = self.lean();
+        [
+            [cos * across, cos * lean - sin],
+            [sin * across, sin * lean + cos],
+        ]
+    }
+
+    /// Returns how far a step up the screen goes to the right, before the rotation.
+    fn lean(&self) -> f64 {
+        -libm::tan(self.skew.to_radians()) / self.stretch
+    }
+
+    /// Returns the map from an offset from `other`'s centre to the offset from this one's at the same pixel, apart from
+    /// the [ratio](Self::scale_from) of their magnifications.
+    pub fn shape_from(&self, other: &Self) -> Matrix {
+        if [self.angle, self.stretch, self.skew] == [other.angle, other.stretch, other.skew] {
+            return [[1.0, 0.0], [0.0, 1.0]];
+        }
+        let [[a, b], [c, d]] = other.shape();
+        // The determinant of a shape is 1 over its stretch.
+        let inverse = [[d, -b], [-c, a]].map(|row| row.map(|x| x * other.stretch));
+        self.shape()
+            .map(|[x, y]| [0, 1].map(|column| x * inverse[0][column] + y * inverse[1][column]))
+    }
+
+    /// Returns how many times larger this view is than `other`.
+    pub fn scale_from(&self, other: &Self) -> Decimal {
+        Decimal::of_wide(other.magnification.to_wide() / self.magnification.to_wide())
+    }
+
+    /// Returns the viewport in which each pixel of a picture of this size has the point that Ultra Fractal gives it.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the size is impossible, or the region is too large for doubles.
+    pub fn viewport(&self, size: [u32; 2]) -> Result<Viewport, Error> {
+        let [width, height] = size.map(f64::from);
+        let unit_step = (UNIT_REGION[0] / width).max(UNIT_REGION[1] / height);
+        let step = Wide::from(unit_step) / self.magnification.to_wide();
+        let length = |pixels: f64| {
+            if pixels.is_finite() {
+                Ok(Decimal::of_wide(step * pixels.into()).0)
+            } else {
+                Err(Error::Invalid("this view has no area".into()))
+            }
+        };
+
+        // Ultra Fractal's centre is the pixel in column W / 2 and row H / 2, which is half a pixel right of the middle of
+        // the picture, and half a pixel below it. A side of one pixel lies on frac's left or top edge, and still needs a length.
+        let [columns, rows] = [width, height].map(|side| (side - 1.0).max(1.0));
+        let middle = [(columns - width) / 2.0, (height - rows) / 2.0];
+        let [right, up] = self.shape().map(|[x, y]| x * middle[0] + y * middle[1]);
+        let half_width = columns / 2.0 / self.stretch;
+        let [re, im] = &self.center;
+        let edges = [
+            &re.0 + length(right - half_width)?,
+            &im.0 + length(up - rows / 2.0)?,
+            &re.0 + length(right + half_width)?,
+            &im.0 + length(up + rows / 2.0)?,
+        ];
+
+        // frac turns the picture and not the region, and its angles are as they look on the screen, even in a mirror.
+        // Adding 0 turns -0 into 0.
+        let sense = self.stretch.signum();
+        let skew = libm::atan(self.lean()).to_degrees();
+        Viewport::from_edges(&edges.map(Decimal), size[0], size[1])?
+            .rotated(-sense * self.angle + 0.0)?
+            .skewed(sense * skew + 0.0)
+    }
+}
