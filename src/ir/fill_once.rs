@@ -3,6 +3,8 @@
 //! As soon as such a loop has been lowered, those results are worked out on the VM, and replaced: an array by a table, and a
 //! number by a constant. What is left of the loop is usually dead.
 
+use std::collections::VecDeque;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
@@ -42,16 +44,11 @@ impl Lowering<'_> {
             return Ok(());
         }
         let mut results = self.loop_results(variables);
-        let has_array =
-            |results: &[LoopResult]| results.iter().any(|result| result.region.is_some());
-        if !has_array(&results) {
+        if !self.has_known_array(&results)? {
             return Ok(());
         }
         let unknown = self.unknown_behind(&results)?;
         results.retain(|result| !unknown.contains(&defining_node(result.value)));
-        if !has_array(&results) {
-            return Ok(());
-        }
 
         let graph = self.program_for(results.iter().map(|result| result.value).collect());
         let regions: Vec<_> = results.iter().map(|result| result.region).collect();
@@ -97,6 +94,28 @@ impl Lowering<'_> {
             }
         }
         results
+    }
+
+    /// Whether some array among the results depends neither on the pixel nor on an open loop.
+    ///
+    /// Most do, and by way of a node that is near. So this searches breadth first, and seldom sees much of the graph.
+    fn has_known_array(&mut self, results: &[LoopResult]) -> Done<bool> {
+        for array in results.iter().filter(|result| result.region.is_some()) {
+            let graph = &self.builder.graph;
+            let mut reached = FxHashSet::default();
+            let mut pending = VecDeque::from([defining_node(array.value)]);
+            while let Some(&id) = pending.front()
+                && !is_unknown(&graph.nodes[id])
+            {
+                pending.pop_front();
+                pending.extend(graph.dependencies(id).filter(|&from| reached.insert(from)));
+            }
+            self.spend(reached.len() / STEPS_PER_WORK)?;
+            if pending.is_empty() {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     /// Returns the nodes, among those that the results are made from, that depend on the pixel or on an open loop.
