@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::{
     functions,
+    gradient::{Curve, curve},
     library::{Library, Neighbours, Reference},
     names::Names,
     read::{
@@ -13,32 +14,18 @@ use super::{
         set::{self, Item, Section},
         tree::{Kind, ParameterKind, Type},
     },
-    scene::{
-        Coloring, Content, Curve, GRADIENT_LENGTH, Guess, Layer, Scene, Sheet, Transfer,
-        Transformation, Use,
-    },
-    setting::{self, Rgba, Setting},
-    view::Location,
+    scene::{Coloring, Content, Guess, Layer, Scene, Sheet, Transfer, Transformation, Use},
+    setting::{Rgba, Setting},
+    view::{default_number, location},
 };
 use crate::{
     diagnostic::{Error, Failure, Problem, Source, Sources, error, printable, warning},
     import::messages::locate,
     limits::{Limits, recurse},
-    view::Decimal,
 };
 
 const DEFAULT_SIZE: [u32; 2] = [800, 600];
 const DEFAULT_MAXITER: u32 = 100;
-
-/// For a layer that has none.
-const DEFAULT_GRADIENT: [(i64, [u8; 3]); 6] = [
-    (0, [4, 8, 40]),
-    (66, [20, 80, 170]),
-    (133, [150, 215, 240]),
-    (200, [255, 250, 225]),
-    (266, [250, 165, 30]),
-    (333, [130, 25, 30]),
-];
 
 const TRANSFERS: [(&str, Transfer); 9] = [
     ("linear", Transfer::Linear),
@@ -326,10 +313,8 @@ impl Loader<'_> {
             map,
             inside: self.coloring(part, "inside", "in", is_transparent)?,
             outside: self.coloring(part, "outside", "out", is_transparent)?,
-            gradient: curve(part.section("gradient"), "color")?.unwrap_or(Curve {
-                is_smooth: true,
-                stops: DEFAULT_GRADIENT.into(),
-            }),
+            gradient: curve(part.section("gradient"), "color")?.unwrap_or_default(),
+            is_transparent,
             opacity: opacity.filter(|curve| is_transparent && is_clear(curve)),
         };
         self.layers.push(layer);
@@ -476,68 +461,4 @@ fn name_parameters(layers: &mut [Layer]) -> Names {
         }
     }
     names
-}
-
-fn default_number(defaults: &FxHashMap<String, String>, key: &str) -> Option<f64> {
-    let number: f64 = defaults.get(key)?.parse().ok()?;
-    number.is_finite().then_some(number)
-}
-
-/// Reads a `mapping`. If the layer has none, the map's own `defaults` count.
-fn location(mapping: &Section, defaults: &FxHashMap<String, String>) -> Result<Location, Problem> {
-    if mapping.items.is_empty() {
-        let center = defaults
-            .get("center")
-            .and_then(|text| Decimal::parse_point(text).ok());
-        let magnification = defaults.get("magn").and_then(|text| text.parse().ok());
-        let number = |key| default_number(defaults, key);
-        return Ok(Location {
-            center: center.unwrap_or_default(),
-            magnification: magnification
-                .filter(Decimal::is_positive)
-                .unwrap_or(1.into()),
-            angle: number("angle").unwrap_or(0.0),
-            stretch: number("stretch").filter(|x| x.is_normal()).unwrap_or(1.0),
-            skew: number("skew").unwrap_or(0.0),
-        });
-    }
-
-    let mut location = Location {
-        center: Default::default(),
-        magnification: 1.into(),
-        angle: mapping.real("angle", 0.0)?,
-        stretch: mapping.real("stretch", 1.0)?,
-        skew: mapping.real("skew", 0.0)?,
-    };
-    if let Some(item) = mapping.get("center") {
-        location.center =
-            setting::point(&item.value).ok_or_else(|| item.unfit("a point, like `-0.5/0`"))?;
-    }
-    if let Some(item) = mapping.get("magn") {
-        let number = item.number().ok().filter(Decimal::is_positive);
-        location.magnification = number.ok_or_else(|| item.unfit("a positive number"))?;
-    }
-    match mapping.get("stretch") {
-        Some(item) if !location.stretch.is_normal() => Err(item.unfit("a number other than 0")),
-        _ => Ok(location),
-    }
-}
-
-/// Reads the stops of a gradient, whose values have this key. Any but `color` is a level of grey.
-fn curve(section: &Section, key: &str) -> Result<Option<Curve>, Problem> {
-    let mut stops = Vec::new();
-    let mut position = 0;
-    for item in &section.items {
-        if item.key == "index" {
-            position = item.number::<i64>()?.rem_euclid(GRADIENT_LENGTH);
-        } else if item.key == key && key == "color" {
-            let color = Rgba::of_bgr(&item.value).ok_or_else(|| item.unfit("a whole number"))?;
-            stops.push((position, color.levels));
-        } else if item.key == key {
-            stops.push((position, [item.real()? as u8; 3]));
-        }
-    }
-    stops.sort_by_key(|(position, _)| *position);
-    let is_smooth = section.flag("smooth", false)?;
-    Ok((!stops.is_empty()).then_some(Curve { is_smooth, stops }))
 }

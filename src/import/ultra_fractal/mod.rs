@@ -6,6 +6,7 @@
 //! can go on editing. A [`Picture`] holds both. No later stage knows that the text was not typed.
 
 mod functions;
+mod gradient;
 mod library;
 mod load;
 mod names;

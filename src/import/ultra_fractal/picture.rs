@@ -84,14 +84,6 @@ impl Picture {
     /// Fails if the value does not suit the parameter, or leads to a branch that cannot be translated.
     pub fn with(&self, name: &str, value: &str) -> Result<Option<Self>, Error> {
         let name = name.trim().trim_start_matches(['$', '@']);
-        if self
-            .translation
-            .parameters
-            .iter()
-            .any(|known| known == name)
-        {
-            return Ok(None);
-        }
         let mut scene = Scene::clone(&self.scene);
         let mut uses = scene.layers.iter_mut().flat_map(|layer| layer.uses_mut());
         let Some((position, used)) = uses.find_map(|used| {
@@ -105,6 +97,12 @@ impl Picture {
         };
 
         let kind = &used.program.formula.parameters[position].kind;
+        // The translation takes any expression for what it declares, but has no way to ask for a whole number of any size.
+        let is_fraction = value.trim().parse().is_ok_and(|x: f64| x.fract() != 0.0);
+        let is_declared = (self.translation.parameters.iter()).any(|known| known == name);
+        if is_declared && !(is_fraction && *kind == ParameterKind::Value(Type::Int)) {
+            return Ok(None);
+        }
         let setting = Setting::of_user(kind, value).ok_or_else(|| {
             let value = printable(value.trim());
             Error::Invalid(format!(

@@ -5,6 +5,7 @@ use std::{collections::BTreeSet, sync::Arc};
 use rustc_hash::FxHashMap;
 
 use super::{
+    gradient::Curve,
     names::Names,
     read::{
         collection::Body,
@@ -14,9 +15,6 @@ use super::{
     view::Location,
 };
 use crate::diagnostic::Diagnostic;
-
-/// The positions round a gradient.
-pub const GRADIENT_LENGTH: i64 = 400;
 
 /// A parameter set with all that it names, or a bare formula in a set of frac's choosing.
 ///
@@ -78,6 +76,8 @@ pub struct Layer {
     pub inside: Coloring,
     pub outside: Coloring,
     pub gradient: Curve,
+    /// Whether the alpha of a direct colouring counts.
+    pub is_transparent: bool,
     /// In greys. It is `None` if the gradient is opaque.
     pub opacity: Option<Curve>,
 }
@@ -112,14 +112,6 @@ pub enum Transfer {
     Exp,
     Sin,
     ArcTan,
-}
-
-/// Colours round a gradient.
-#[derive(Clone, Debug)]
-pub struct Curve {
-    pub is_smooth: bool,
-    /// At least one, by rising position, each from 0 up to [`GRADIENT_LENGTH`].
-    pub stops: Vec<(i64, [u8; 3])>,
 }
 
 /// A parsed entry of a formula file.

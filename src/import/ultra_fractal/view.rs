@@ -1,7 +1,10 @@
 //! Where a layer is.
 
+use rustc_hash::FxHashMap;
+
+use super::{read::set::Section, setting};
 use crate::{
-    diagnostic::Error,
+    diagnostic::{Error, Problem},
     math::{turn::sin_cos, wide::Wide},
     view::{Decimal, Viewport},
 };
@@ -95,5 +98,54 @@ impl Location {
         Viewport::from_edges(&edges.map(Decimal), size[0], size[1])?
             .rotated(-sense * self.angle + 0.0)?
             .skewed(sense * skew + 0.0)
+    }
+}
+
+/// Reads one of the settings in a map's `default`, if it is a plain number.
+pub fn default_number(defaults: &FxHashMap<String, String>, key: &str) -> Option<f64> {
+    let number: f64 = defaults.get(key)?.parse().ok()?;
+    number.is_finite().then_some(number)
+}
+
+/// Reads a `mapping`. If the layer has none, the map's own `defaults` count.
+pub fn location(
+    mapping: &Section,
+    defaults: &FxHashMap<String, String>,
+) -> Result<Location, Problem> {
+    if mapping.items.is_empty() {
+        let center = defaults
+            .get("center")
+            .and_then(|text| Decimal::parse_point(text).ok());
+        let magnification = defaults.get("magn").and_then(|text| text.parse().ok());
+        let number = |key| default_number(defaults, key);
+        return Ok(Location {
+            center: center.unwrap_or_default(),
+            magnification: magnification
+                .filter(Decimal::is_positive)
+                .unwrap_or(1.into()),
+            angle: number("angle").unwrap_or(0.0),
+            stretch: number("stretch").filter(|x| x.is_normal()).unwrap_or(1.0),
+            skew: number("skew").unwrap_or(0.0),
+        });
+    }
+
+    let mut location = Location {
+        center: Default::default(),
+        magnification: 1.into(),
+        angle: mapping.real("angle", 0.0)?,
+        stretch: mapping.real("stretch", 1.0)?,
+        skew: mapping.real("skew", 0.0)?,
+    };
+    if let Some(item) = mapping.get("center") {
+        location.center =
+            setting::point(&item.value).ok_or_else(|| item.unfit("a point, like `-0.5/0`"))?;
+    }
+    if let Some(item) = mapping.get("magn") {
+        let number = item.number().ok().filter(Decimal::is_positive);
+        location.magnification = number.ok_or_else(|| item.unfit("a positive number"))?;
+    }
+    match mapping.get("stretch") {
+        Some(item) if !location.stretch.is_normal() => Err(item.unfit("a number other than 0")),
+        _ => Ok(location),
     }
 }

@@ -107,6 +107,11 @@ struct Builder<'a> {
     open: Vec<Open>,
 }
 
+fn is_image(object: &Pair<Rule>) -> bool {
+    let class = object.clone().into_inner().next();
+    class.is_some_and(|class| class.as_str().eq_ignore_ascii_case("image"))
+}
+
 impl Builder<'_> {
     fn add(&mut self, item: Pair<Rule>) -> Result<(), Problem> {
         let span = self.reader.span(&item);
@@ -130,6 +135,10 @@ impl Builder<'_> {
             }
             Rule::passed_over | Rule::EOI => self.end_section()?,
             Rule::import => self.statements.push(class("`import`")),
+            Rule::object if is_image(&item) => self.statements.push(Statement::Expr(Expr {
+                kind: ExprKind::Image,
+                span,
+            })),
             Rule::object => self
                 .statements
                 .push(class("a variable that holds an object")),

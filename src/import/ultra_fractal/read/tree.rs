@@ -172,6 +172,8 @@ pub enum ExprKind {
     Assign(Box<Expr>, Box<Expr>),
     /// A use of classes, as a phrase for the message that refuses it.
     Class(&'static str),
+    /// The declaration of a variable that holds an image.
+    Image,
 }
 
 #[derive(Clone, Debug)]

@@ -8,7 +8,7 @@ use super::{
     builtins,
     code::{Code, Color, Reach, Value},
     translator::{Shape, Translator},
-    variables::{Place, refuse_class},
+    variables::{Place, refuse_class, refuse_image},
 };
 use crate::{
     diagnostic::{Problem, Span, error},
@@ -132,6 +132,7 @@ impl Translator<'_> {
             }
             ExprKind::Assign(target, source) => return self.assignment_as_value(target, source),
             ExprKind::Class(phrase) => return Err(refuse_class(phrase, span)),
+            ExprKind::Image => return Err(refuse_image(span)),
         }))
     }
 

@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     diagnostic::{Problem, Span, error},
-    import::ultra_fractal::read::tree::{Argument, Expr, Function, Name, Type},
+    import::ultra_fractal::read::tree::{Argument, Expr, Function, Name, Statement, Type},
 };
 
 /// How deep calls may nest, each in a function that the last has called.
@@ -130,15 +130,15 @@ impl<'a> Translator<'a> {
         body.append(statements);
 
         let returned = function.result.filter(|&kind| kind != Type::Color);
-        if let Some(kind) = returned {
-            // frac wants a function with a value to return one somewhere.
-            if !body.text().contains("return ") {
-                body.push(if kind == Type::Bool {
-                    "return false;"
-                } else {
-                    "return 0;"
-                });
-            }
+        if let Some(kind) = returned
+            && !matches!(function.body.last(), Some(Statement::Return(..)))
+        {
+            // frac warns of a way through a function that has no `return`.
+            body.push(if kind == Type::Bool {
+                "return false;"
+            } else {
+                "return 0;"
+            });
         }
         let name = format!(
             "{}{}{}_{}",

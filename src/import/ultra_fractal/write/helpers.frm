@@ -38,9 +38,12 @@ function $index_of($k) = $k;
 function $cell($row, $column, $columns) = $column >= 0 && $column < $columns ? $row * $columns + $column : -1;
 
 // The sample's column and row, with the fractions that anti-aliasing gives them.
-function screen_pixel() = conj(round(64 * in_steps(
+function screen_pixel() = if_near([$current_column, $current_row], conj(round(64 * in_steps(
   current - [$mapping_x_start + $mapping_x_end, $mapping_y_start + $mapping_y_end] / 2, ddx(current), ddy(current)
-)) / 64) + [$mapping_x_pixels - 1, $mapping_y_pixels - 1] / 2;
+)) / 64) + [$mapping_x_pixels - 1, $mapping_y_pixels - 1] / 2);
+
+// In a deep zoom the mapping's edges have too few digits to place a sample, so its pixel has to do.
+function if_near(whole, exact) = ssq(exact - whole) < 1 ? exact : whole;
 
 // How many steps to the right, and how many up, make an offset.
 function in_steps(offset, right, up) = [imag(conj(offset) * up), imag(conj(right) * offset)] / imag(conj(right) * up);

@@ -52,14 +52,21 @@ fn called(text: &str) -> impl Iterator<Item = &str> {
 
 /// Defines the function that calls the one which a parameter has chosen.
 fn chooser() -> String {
-    let cases = CHOSEN.iter().enumerate().map(|(position, name)| {
+    const PER_LINE: usize = 4;
+    let call = |name| {
         let argument = Code::atom("w", Type::Complex, Reach::Varying);
-        let result = of_number(name, argument, true).expect("each is a builtin");
-        format!("case {position}: {{ return {}; }}", result.text)
-    });
-    let mut body = Lines::default();
-    body.block("switch ($choice)", cases.collect());
-    let mut lines = Lines::default();
-    lines.block("function chosen($choice, w)", body);
-    lines.text()
+        of_number(name, argument, true).expect("each is a builtin")
+    };
+    let [others @ .., last] = CHOSEN;
+    let cases: Vec<_> = (others.into_iter().enumerate())
+        .map(|(position, name)| format!("$f == {position} ? {} :", call(name).text))
+        .collect();
+
+    let mut text =
+        "// The function that is at this position among a parameter's choices.\n".to_owned();
+    text += "function chosen($f, w) =\n";
+    for row in cases.chunks(PER_LINE) {
+        text += &format!("  {}\n", row.join(" "));
+    }
+    text + &format!("  {};", call(last).text)
 }

@@ -102,7 +102,7 @@ impl Writer<'_> {
         let maxiter = format!("${}", layer.maxiter_name);
         let parameters = &mut self.common.parameters;
         parameters.push(format!(
-            "{maxiter} = {} in (1, {}) step 1;",
+            "{maxiter} = {} in (1, {});",
             layer.maxiter,
             i32::MAX
         ));
@@ -175,9 +175,10 @@ impl Writer<'_> {
         let common = &mut *self.common;
         if !pieces.parameters.lines.is_empty() {
             let name = printable(&body.name);
-            common
-                .parameters
-                .comment(&format!("{}{}: {name}", self.layer.prefix, used.role));
+            let heading = format!("{}{}: {name}", self.layer.prefix, used.role);
+            // Straight above a parameter, a comment would be taken for its help.
+            common.parameters.push("");
+            common.parameters.comment(&heading);
             common.parameters.push("");
         }
         common
@@ -265,7 +266,11 @@ impl Writer<'_> {
                 };
                 Color {
                     levels: within(levels, 255),
-                    alpha: within(alpha, 1),
+                    alpha: if self.layer.is_transparent && alpha.real_constant() != Some(1.0) {
+                        within(alpha, 1)
+                    } else {
+                        Code::float(1.0)
+                    },
                 }
             }
         };

@@ -24,7 +24,10 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashSet;
 
-use super::scene::{Curve, GRADIENT_LENGTH, Guess, Scene};
+use super::{
+    gradient::{Curve, GRADIENT_LENGTH},
+    scene::{Guess, Scene},
+};
 use crate::{
     diagnostic::{Diagnostic, Error, Source, printable, warning},
     import::{messages::locate, text::Lines},
@@ -137,7 +140,7 @@ fn drawing(scene: &Scene, common: &mut Common) -> Result<Lines, Error> {
         parameters: Limits::default().parameters.saturating_sub(layers) / uses,
     };
 
-    let mut blocks = Lines::default();
+    let mut drawn = Vec::new();
     let mut formula = Lines::default();
     let mut colors = Vec::new();
     for layer in &scene.layers {
@@ -161,11 +164,7 @@ fn drawing(scene: &Scene, common: &mut Common) -> Result<Lines, Error> {
             read.alpha.join("/", &Code::int(255))
         };
         colors.push(read);
-        if !layer.caption.is_empty() {
-            blocks.comment(&printable(&layer.caption));
-        }
-        blocks.block(&format!("layer {name}"), lines);
-        blocks.push("");
+        drawn.push((layer, lines));
     }
 
     // Ultra Fractal's levels are whole, and frac would truncate them.
@@ -176,6 +175,21 @@ fn drawing(scene: &Scene, common: &mut Common) -> Result<Lines, Error> {
             "set_alpha(round({}));",
             Code::int(255).times(&merged.alpha).text
         ));
+    }
+
+    // Nothing reads a layer that is covered, or a mask that is opaque.
+    let merging = formula.text();
+    let mut blocks = Lines::default();
+    for (layer, lines) in drawn {
+        if !layer.caption.is_empty() {
+            blocks.comment(&printable(&layer.caption));
+        }
+        if merging.contains(&format!("({})", layer.name)) {
+            blocks.block(&format!("layer {}", layer.name), lines);
+        } else {
+            blocks.comment(&format!("{} has no effect, and is left out.", layer.name));
+        }
+        blocks.push("");
     }
     blocks.block("formula", formula);
     Ok(blocks)

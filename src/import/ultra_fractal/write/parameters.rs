@@ -5,7 +5,7 @@ use std::mem;
 use super::{
     code::{Code, Color, Reach, Value},
     translator::{Pinned, Translator, sigil},
-    variables::refuse_class,
+    variables::{refuse_class, refuse_image},
 };
 use crate::{
     diagnostic::{Problem, Span, error, printable, warning},
@@ -50,7 +50,10 @@ fn strings(kind: &ParameterKind) -> Vec<String> {
     let mut seen = rustc_hash::FxHashSet::default();
     let mut strings = Vec::new();
     for choice in written {
-        let mut text = printable(choice).replace('\\', "/");
+        let mut text = printable(choice.trim()).replace('\\', "/");
+        if text.is_empty() {
+            text = "(blank)".into();
+        }
         while !seen.insert(text.clone()) {
             text += &format!(" ({})", strings.len());
         }
@@ -178,10 +181,7 @@ impl Translator<'_> {
         let kind = match &parameter.kind {
             ParameterKind::Value(kind) => *kind,
             ParameterKind::Class(class) if is_same_name(class, "image") => {
-                return Err(error(
-                    span,
-                    "frac does not read Ultra Fractal's image parameters",
-                ));
+                return Err(refuse_image(span));
             }
             ParameterKind::Class(class) => {
                 return Err(refuse_class(
@@ -359,9 +359,9 @@ impl Translator<'_> {
             && (a.im..=b.im).contains(&z.im)
         {
             text = format!(" in ({}, {})", low.text, high.text);
-        }
-        if value.kind == Type::Int {
-            text += " step 1";
+            if value.kind == Type::Int {
+                text += " step 1";
+            }
         }
         text
     }

@@ -7,7 +7,10 @@ use super::{
 use crate::{
     import::{
         text::Lines,
-        ultra_fractal::scene::{Content, Sheet},
+        ultra_fractal::{
+            functions::MERGE_MODES,
+            scene::{Content, Sheet},
+        },
     },
     limits::recurse,
 };
@@ -16,8 +19,18 @@ use crate::{
 ///
 /// `layers` has the colour of each of the scene's layers, and `depth` counts the groups around the sheets.
 pub fn merge(sheets: &[Sheet], layers: &[Color], depth: usize, lines: &mut Lines) -> Color {
+    let covers = |sheet: &Sheet| {
+        let is_opaque = matches!(sheet.content, Content::Layer(at) if layers[at].is_opaque());
+        let is_normal = MERGE_MODES[sheet.merge] == "normal";
+        is_opaque && is_normal && sheet.opacity == 1.0 && sheet.masks.is_empty()
+    };
+    let seen = sheets
+        .iter()
+        .position(covers)
+        .map_or(sheets, |last| &sheets[..=last]);
+
     let mut merged = None::<Color>;
-    for sheet in sheets.iter().rev() {
+    for sheet in seen.iter().rev() {
         let top = match &sheet.content {
             Content::Layer(position) => layers[*position].clone(),
             Content::Group(inner) => recurse(|| merge(inner, layers, depth + 1, lines)),

@@ -453,6 +453,10 @@ impl Translator<'_> {
 pub fn refuse_class(phrase: &str, span: Span) -> Problem {
     error(
         span,
-        format!("frac does not read Ultra Fractal's classes, and so not {phrase}"),
+        format!("{phrase} needs Ultra Fractal's classes, which frac does not read"),
     )
+}
+
+pub fn refuse_image(span: Span) -> Problem {
+    error(span, "frac does not read Ultra Fractal's image parameters")
 }
