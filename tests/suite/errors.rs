@@ -160,10 +160,6 @@ fn mistakes_in_whole_files() {
             "fractal { «mapping» { (0, 0, 1, 1) => (0.4, 4) } formula { } }",
             &["at least 1 pixel"],
         ),
-        (
-            "«Mandel» {\ninit:\n z = 0\nloop:\n z = z^2 + #pixel\nbailout:\n |z| < 4\n}",
-            &["Ultra Fractal"],
-        ),
     ];
     for (text, words) in cases {
         says(Severity::Error, text, words);
@@ -378,22 +374,8 @@ fn values_do_not_hide_a_spent_budget() {
 }
 
 #[test]
-fn a_file_in_place_of_a_command_and_a_file_of_ultra_fractal() {
-    let upr = "Fractal1 {\nfractal:\n  title=\"One\" width=640\nlayer:\n  opacity=100\nmapping:\n  center=0/0\n}\n";
-    let folder = Folder::with("a.upr", upr);
-    folder.write(
-        "mail.txt",
-        "Look:\n\nOne {\n::x7dKq/hn2NWVPvNMMQ03F/\n}\nTwo {\n::AbCd\n}\n",
-    );
-    folder.write("plain.txt", upr);
-    for line in [
-        "render a.upr",
-        "render mail.txt",
-        "render plain.txt --entry Fractal1",
-        "list a.upr",
-    ] {
-        folder.fails(line, 1, "parameter file of Ultra Fractal");
-    }
+fn a_file_in_place_of_a_command() {
+    let folder = Folder::with("a.upr", "");
     for word in ["taylor.frm", "newton", "a.upr"] {
         folder.fails(word, 2, &format!("`frac render {word}`"));
     }

@@ -177,11 +177,6 @@ fn errors_and_warnings_point_into_the_text() {
         ("z = si nn(z), |z| < 4", "no function `sinn`", "si nn"),
         ("if (z), z = 1", "no `endif`", "if (z)"),
         ("z = 1, else", "has no `if`", "else"),
-        (
-            "\nloop:\n z = z + #pixel\nbailout:\n |z| < 4",
-            "Ultra Fractal",
-            "a",
-        ),
         ("w = w + 1, |w| < 4", "read before it is set", "w"),
         ("z = z + rand, |z| < 4", "random numbers", "rand"),
         ("z = z + 1e-6, |z| < 4", "exponent with a sign", "1e-6"),
@@ -491,4 +486,12 @@ fn symmetries_and_guards_against_overflow_allow_a_deep_zoom() {
             .len()
             > 40
     );
+}
+
+#[test]
+fn a_stray_entry_of_ultra_fractal_s_is_named_as_one() {
+    let text = format!("{PLAIN}Stray {{\nloop:\n z = z + #pixel\nbailout:\n |z| < 4\n}}");
+    let folder = Folder::with("a.frm", text);
+    folder.run("check a.frm --entry plain");
+    folder.fails("check a.frm --entry stray", 1, "ends in `.ufm`");
 }

@@ -62,5 +62,7 @@ mod support;
 mod textmate;
 mod transparency;
 mod triples;
+mod ultra_fractal;
+mod ultra_fractal_language;
 mod values;
 mod watch;

@@ -215,6 +215,7 @@ fn a_picture_with_a_new_form_needs_format_4() {
     );
     for (sections, statements) in [
         ("state { }", ""),
+        ("keep_nan;", ""),
         ("private function f(z) = z;", ""),
         ("function f(&z) = z;", ""),
         ("function f(z[]) = 1;", ""),

@@ -27,9 +27,9 @@ pub fn of_number(name: &str, argument: Code, wants_complex: bool) -> Option<Code
     };
     let float = |name: &str, x: Code| Code::call(name, [x], Type::Float);
     Some(match name {
-        "sin" | "cos" | "tan" | "sinh" | "cosh" | "tanh" | "atan" | "asinh" | "exp" => {
-            same(name, x)
-        }
+        "sin" | "cos" | "tan" | "sinh" | "cosh" | "tanh" | "atan" | "exp" => same(name, x),
+        "asinh" if is_complex => same("odd_asinh", x),
+        "asinh" => same("$odd_asinh", x),
         "cotan" => same("cot", x),
         "cotanh" => same("coth", x),
         "sqr" if is_complex => same(name, x),

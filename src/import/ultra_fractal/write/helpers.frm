@@ -20,6 +20,12 @@ function abs_parts(w) = [abs(real(w)), abs(imag(w))];
 
 function flip(w) = [imag(w), real(w)];
 
+// frac's own loses its digits far to the left.
+function odd_asinh(w) = real(w) < 0 ? -asinh(-w) : asinh(w);
+
+// frac's own loses its digits far below 0.
+function $odd_asinh($x) = sign($x) * asinh(abs($x));
+
 function principal_acosh(w) = log(w + sqrt(w + 1) * sqrt(w - 1));
 
 // An element of an array, or 0 outside it.

@@ -40,10 +40,17 @@ pub fn merge(sheets: &[Sheet], layers: &[Color], depth: usize, lines: &mut Lines
             opacity.times(mask)
         });
         merged = Some(match merged {
-            None => Color {
-                alpha: opacity.times(&top.alpha),
-                levels: top.levels,
-            },
+            None => {
+                let bottom = Color {
+                    alpha: opacity.times(&top.alpha),
+                    levels: top.levels,
+                };
+                match sheet.content {
+                    Content::Layer(_) => bottom,
+                    // The next group at this depth uses the same variables.
+                    Content::Group(_) => store(&bottom, depth, lines),
+                }
+            }
             Some(below) => {
                 // The mode counts only as far as there is something below.
                 let moded = colors::merge(sheet.merge, &below, &top);
