@@ -1,5 +1,5 @@
-//! A fractal formula language. It reads the files of John F. Dumas's Fractorama and of Fractint, adds parameters,
-//! functions, modules and derivatives, and renders on a SIMD virtual machine, at any depth.
+//! A fractal formula language. It reads the files of John F. Dumas's Fractorama, Fractint and Ultra Fractal, adds
+//! parameters, functions, modules and derivatives, and renders on a SIMD virtual machine, at any depth.
 //!
 //! # From text to pixels
 //!
@@ -72,8 +72,9 @@
 //! # Files
 //!
 //! The feature `files` adds what the `frac` command does with files. A `files::Recipe` is all that decides a picture, and a
-//! PNG stores it, so a picture can be opened and rendered again. `files::Input` also opens Fractint's files and other
-//! programs' deep-zoom locations. `files::Export` streams large pictures, and makes animations and shards.
+//! PNG stores it, so a picture can be opened and rendered again. `files::Input` also opens Fractint's and Ultra Fractal's
+//! files, and other programs' deep-zoom locations. `files::Export` streams large pictures, and makes animations and
+//! shards.
 //!
 //! ```no_run
 //! # #[cfg(feature = "files")] {

@@ -18,13 +18,14 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
             formula.check(&recipe.options(&formula)?.stop(stop))
         });
         let Err(error) = outcome else { continue };
-        // An error in the file itself is fine. One in its translation is a bug, unless it is about a limit.
+        // An error in the file itself is fine. One in its translation is a bug, unless it is about a limit, or a number that
+        // the file has given.
         let is_in_translation = |problem: &&Diagnostic| {
             problem.source().name().ends_with("translated)")
                 && problem.severity() == Severity::Error
         };
-        let is_limit = |problem: &Diagnostic| {
-            ["limit", "levels deep"]
+        let is_excused = |problem: &Diagnostic| {
+            ["limit", "levels deep", "must be a number", "no area"]
                 .iter()
                 .any(|word| problem.message().contains(word))
         };
@@ -34,7 +35,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
                     .diagnostics()
                     .iter()
                     .filter(is_in_translation)
-                    .all(is_limit),
+                    .all(is_excused),
             "{error}"
         );
     }

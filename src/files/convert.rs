@@ -12,13 +12,14 @@ use crate::{
 };
 
 impl Recipe {
-    /// Returns the translation of an entry of Fractint's or Ultra Fractal's, or of a location, with this recipe's framing and the values that it
-    /// sets written in.
+    /// Returns the translation of an entry of Fractint's or Ultra Fractal's, or of a location, with this recipe's framing
+    /// and the values that it sets written in.
     ///
     /// # Errors
     ///
     /// [`Error::Usage`] if the formula is no translation, or the recipe has something that cannot be written in: a
-    /// function, or a palette for any but Fractint's. Also those of [`compile`](Self::compile) and [`viewport`](Self::viewport).
+    /// function, or a palette for any but Fractint's. Also those of [`compile`](Self::compile) and
+    /// [`viewport`](Self::viewport).
     pub fn convert(&self, stop: &Stop) -> Result<String, Error> {
         if let Some((function, _)) = self.assignments.iter().find(|(name, _)| name.contains('(')) {
             return Err(Error::Usage(format!(

@@ -59,9 +59,9 @@ enum Content {
 }
 
 impl Input {
-    /// Opens a formula, a file of Fractint's or Ultra Fractal's, a PNG made by frac, or a location of Kalles Fraktaler, Fraktaler 3 or
-    /// rust-fractal, as text or in the comment of a PNG or a JPEG. If there is no such file, it takes the bundled
-    /// formula of that name.
+    /// Opens a formula, a file of Fractint's or Ultra Fractal's, a PNG made by frac, or a location of Kalles Fraktaler,
+    /// Fraktaler 3 or rust-fractal, as text or in the comment of a PNG or a JPEG. If there is no such file, it takes the
+    /// bundled formula of that name.
     ///
     /// A picture of theirs may name the formula and map files that lie beside it, and a formula may `include` the
     /// modules beside or below it.

@@ -71,8 +71,8 @@ impl Compiler {
         self
     }
 
-    /// Chooses among the entries of a file of Fractint's or Ultra Fractal's, in any letter case. A picture among them can use only the
-    /// formulas of its own file: `files::Input` also finds those beside it.
+    /// Chooses among the entries of a file of Fractint's or Ultra Fractal's, in any letter case. A picture among them can
+    /// use only the formulas of its own file: `files::Input` also finds those beside it.
     pub fn entry(mut self, name: &str) -> Self {
         self.entry = Some(name.into());
         self

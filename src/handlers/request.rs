@@ -46,7 +46,7 @@ pub trait Host: Sync {
     /// No file has that number.
     fn folder_of(&self, file: usize) -> Outcome<PathBuf>;
 
-    /// Returns the studio's own folder, where a dropped Fractint picture finds the files that it names.
+    /// Returns the studio's own folder, where a dropped `.par` or `.upr` finds the files that it names.
     fn folder(&self) -> Option<&Path> {
         None
     }
@@ -68,7 +68,7 @@ pub struct Request<'a> {
     pub host: &'a dyn Host,
     /// JSON, or the bytes of a file.
     pub body: &'a [u8],
-    /// The entry that the user has chosen in a Fractint file, counted from 0.
+    /// The entry that the user has chosen in a file that has several, counted from 0.
     pub entry: Option<usize>,
     /// Cancelled when the page gives up on the request.
     pub stop: &'a Stop,

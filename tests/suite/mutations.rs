@@ -5,7 +5,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use frac::{Compiler, Error, Limits, Palette, RenderOptions, Source, Stop};
+use frac::{Compiler, Error, Limits, Palette, RenderOptions, Source, Stop, files::Input};
 use proptest::{
     collection::vec,
     prelude::*,
@@ -130,6 +130,40 @@ proptest! {
     #[test]
     fn of_palettes(bytes in damaged(vec![b"0 0 0 night\n9 9 256\n".into(), b"GIMP Gradient\nName: a\n2\n0 0.2 0.5 0 0 1 1 1 0 0 1 1 1\n0.5 0.7 1 1 0 0 1 0 1 0 1 4 2 0 3\n".into()])) {
         prop_assert!(Palette::parse(&bytes).map_or_else(|error| !error.to_string().is_empty(), |palette| !palette.colors().is_empty()));
+    }
+}
+
+/// Each entry of Ultra Fractal's as a file, with any formula that it names.
+fn entries_of_ultra_fractal() -> Vec<Vec<u8>> {
+    let mut entries = Vec::new();
+    for extension in ["ufm", "ucl", "upr"] {
+        for path in files_in("tests/ultra_fractal", extension) {
+            let text = fs::read_to_string(path).unwrap();
+            let ends = text.match_indices("}\n\n").map(|(at, end)| at + end.len());
+            entries.extend([0].into_iter().chain(ends).map(|start| text[start..].into()));
+        }
+    }
+    entries
+}
+
+proptest! {
+    #![proptest_config(seeded(1000))]
+
+    #[test]
+    fn of_ultra_fractal_s_entries(bytes in damaged(entries_of_ultra_fractal())) {
+        // With this extension, an entry may be of any kind.
+        let input = Input::read("a.ulb", &bytes[..]).unwrap();
+        let outcome = input.recipe(input.entries().first().copied()).and_then(|recipe| {
+            let formula = recipe.compile(&Stop::new())?;
+            formula.check(&recipe.options(&formula)?)
+        });
+        if let Err(error) = outcome {
+            let is_in_entry = |diagnostic: &frac::Diagnostic| {
+                let source = diagnostic.source();
+                source.text().get(diagnostic.range()).is_some() && !source.name().ends_with("translated)")
+            };
+            prop_assert!(error.diagnostics().iter().all(is_in_entry), "{}", error);
+        }
     }
 }
 

@@ -145,7 +145,7 @@ enum FracStatus frac_compiler_set(struct FracCompiler *compiler,
                                   const char *name,
                                   const char *value);
 
-// Chooses among the entries of a Fractint file.
+// Chooses among the entries of a file of Fractint's or Ultra Fractal's.
 enum FracStatus frac_compiler_entry(struct FracCompiler *compiler, const char *name);
 
 // Chooses the numbers that `random` gives.
@@ -195,7 +195,7 @@ enum FracStatus frac_compiler_function(struct FracCompiler *compiler,
                                        FracFunction function,
                                        void *user);
 
-// Compiles `length` bytes of a formula in frac's language or Fractint's, in UTF-8, UTF-16 or Windows-1252.
+// Compiles `length` bytes of a formula in frac's language, Fractint's or Ultra Fractal's, in UTF-8, UTF-16 or Windows-1252.
 //
 // `compiler` may be NULL, for the defaults. Unless `diagnostics` is NULL, it gets the errors and warnings, also
 // when the call fails.

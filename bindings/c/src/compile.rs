@@ -68,7 +68,7 @@ pub unsafe extern "C" fn frac_compiler_set(
     })
 }
 
-/// Chooses among the entries of a Fractint file.
+/// Chooses among the entries of a file of Fractint's or Ultra Fractal's.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn frac_compiler_entry(
     compiler: Option<&mut FracCompiler>,
@@ -240,7 +240,7 @@ pub unsafe extern "C" fn frac_compiler_function(
     })
 }
 
-/// Compiles `length` bytes of a formula in frac's language or Fractint's, in UTF-8, UTF-16 or Windows-1252.
+/// Compiles `length` bytes of a formula in frac's language, Fractint's or Ultra Fractal's, in UTF-8, UTF-16 or Windows-1252.
 ///
 /// `compiler` may be NULL, for the defaults. Unless `diagnostics` is NULL, it gets the errors and warnings, also
 /// when the call fails.

@@ -64,7 +64,7 @@ export interface Abortable {
 export interface CompileOptions extends Abortable {
   /** What messages call the formula. */
   name?: string;
-  /** The entry to take from a Fractint file. */
+  /** The entry to take from a file of Fractint's or Ultra Fractal's. */
   entry?: string;
   /** Texts by the names that `include` gives them, besides the bundled modules. */
   modules?: Record<string, string>;

@@ -22,7 +22,7 @@ pub struct Spec {
     name: String,
     /// Whether the name is that of a bundled formula, and there is no file.
     bundled: bool,
-    /// The entry to take from a Fractint file.
+    /// The entry to take from a file of Fractint's or Ultra Fractal's.
     entry: Option<String>,
     /// Texts by the names that `include` gives them.
     modules: BTreeMap<String, String>,

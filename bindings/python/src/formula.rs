@@ -27,7 +27,7 @@ const PREVIEW_WIDTH: u32 = 480;
 
 /// A compiled formula with its settings. It never changes: `set` gives another.
 ///
-/// `text` is in frac's language or in Fractint's, and `entry` chooses among the formulas of the latter. It
+/// `text` is in frac's language, Fractint's or Ultra Fractal's, and `entry` chooses among the entries of those two. It
 /// reads no module from a file, except in the folders of `include`.
 ///
 /// The methods take the command's flags as keywords: `size`, `stretch`, `view`, `center`, `zoom`, `scale`, `rotate`,
@@ -52,9 +52,9 @@ pub struct Formula {
     warnings: Vec<String>,
 }
 
-/// Opens a formula, a Fractint file, a PNG made by frac, or the bundled formula of that name.
+/// Opens a formula, a file of Fractint's or Ultra Fractal's, a PNG made by frac, or the bundled formula of that name.
 ///
-/// `entry` chooses among a Fractint file's, and `include` has more folders for the modules and other files that it
+/// `entry` chooses among a file's entries, and `include` has more folders for the modules and other files that it
 /// names.
 #[pyfunction]
 #[pyo3(signature = (path, *, entry = None, include = None))]
@@ -271,7 +271,7 @@ impl Formula {
         Self::compile(py, &[], read)
     }
 
-    /// The formula's text. That of a Fractint entry is its translation.
+    /// The formula's text. That of another program's entry is its translation.
     #[getter]
     fn source(&self) -> &str {
         self.recipe.source().text()
@@ -509,7 +509,7 @@ impl Formula {
         format!("<frac.Formula {:?}>", self.recipe.source().name())
     }
 
-    /// Pickles what a PNG stores, which every later release reads, and any Fractint entry.
+    /// Pickles what a PNG stores, which every later release reads, and any entry that it is a translation of.
     fn __reduce__<'py>(this: &Bound<'py, Self>) -> PyResult<(Bound<'py, PyAny>, (String, String))> {
         let recipe = &this.get().recipe;
         let name = recipe.source().name().into();

@@ -152,8 +152,9 @@ impl Recipe {
         Ok(self.to_stored()?.to_json())
     }
 
-    /// Works like [`to_json`](Self::to_json), and adds the entry of Fractint's or Ultra Fractal's that the text is a translation of, if any.
-    /// With that, what [`from_json`](Self::from_json) reads back can still be [set](Self::set) to other functions.
+    /// Works like [`to_json`](Self::to_json), and adds the entry of Fractint's or Ultra Fractal's that the text is a
+    /// translation of, if any. With that, what [`from_json`](Self::from_json) reads back can still be
+    /// [set](Self::set) to other functions.
     ///
     /// # Errors
     ///

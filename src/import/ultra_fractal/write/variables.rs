@@ -346,7 +346,7 @@ impl Translator<'_> {
             let known = index.real_constant().zip(size.real_constant());
             is_inside = match (is_inside, index.real_constant(), known) {
                 (Some(false), ..) | (_, Some(..0.0), _) => Some(false),
-                (_, _, Some((index, size))) if index >= size => Some(false),
+                (_, _, Some((index, size))) if index >= size || index.is_nan() => Some(false),
                 (_, _, Some(_)) => is_inside,
                 _ => None,
             };

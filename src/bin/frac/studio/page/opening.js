@@ -27,7 +27,7 @@ async function readFormula(route, body, name) {
     const entry = await choose(`Choose an entry of ${name}`, answer.entries);
     return entry === null ? null : (await post(route, body, undefined, { entry: String(entry) })).json();
   }
-  // With no folder, such a text is saved as a download of the same name. A Fractint entry has a name of its own.
+  // With no folder, such a text is saved as a download of the same name. An entry has a name of its own.
   const isOwnText = !HAS_FOLDER && !answer.name && ["frm", "jfd"].includes(extensionOf(name));
   return { ...answer, name: answer.name ?? name, saved: isOwnText ? "before" : undefined };
 }
