@@ -40,7 +40,7 @@ fn a_png_has_the_same_bytes_on_any_threads() {
 
         folder.run(&format!("render noise.frm {flags} -o plain.ppm"));
         let samples = folder.picture("one.png").samples;
-        let bytes: Vec<u8> = match flags.contains("16") {
+        let bytes: Vec<u8> = match flags.contains("--depth 16") {
             true => samples.iter().flat_map(|one| one.to_be_bytes()).collect(),
             false => samples.iter().map(|&one| one as u8).collect(),
         };

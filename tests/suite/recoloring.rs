@@ -142,7 +142,7 @@ fn changes(parameter: &Parameter) -> Vec<String> {
 #[test]
 fn every_parameter_of_every_bundled_formula() {
     let mut without_loop = Vec::new();
-    let mut painted_in_loop = Vec::new();
+    let mut iterated_for_a_palette = Vec::new();
     let mut recolorings = 0;
     for entry in frac::library::all() {
         let mut compiler = Compiler::new();
@@ -162,7 +162,7 @@ fn every_parameter_of_every_bundled_formula() {
         let magma = compiler.palette(Palette::named("magma").unwrap());
         let work = easel.paint(&magma.compile(entry.source()).unwrap());
         if work != Recolored {
-            painted_in_loop.push(entry.name());
+            iterated_for_a_palette.push(entry.name());
         }
         for parameter in formula.parameters() {
             // Some values are out of range.
@@ -174,7 +174,7 @@ fn every_parameter_of_every_bundled_formula() {
         }
     }
     without_loop.sort();
-    painted_in_loop.sort();
+    iterated_for_a_palette.sort();
     assert_eq!(
         without_loop,
         [
@@ -186,7 +186,8 @@ fn every_parameter_of_every_bundled_formula() {
             "zeta"
         ]
     );
-    assert_eq!(painted_in_loop, ["flame", "flame-density"]);
+    // The flames plot their colours, and with a palette `taylor` drops two of its three statistics.
+    assert_eq!(iterated_for_a_palette, ["flame", "flame-density", "taylor"]);
     assert!(recolorings > 50, "{recolorings}");
 }
 
