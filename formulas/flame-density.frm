@@ -9,13 +9,13 @@ fractal {
   params {
     $arms = 3 in (2, 12) step 1;  // The symmetry of the whole.
     $blur = 3 in (0, 8) step 1;  // The widest radius, in sample points.
-    $samples = 2e5 in (1, 1e12);  // The orbits. More give a finer grain.
+    $samples = 1e5 in (1, 1e12);  // The orbits. More give a finer grain.
     $exposure = 1 in (0.1, 10);  // How bright the picture is.
   }
   mapping { (-2, -1.5, 2, 1.5) => (1000, 750) }
   colors {
     define {
-      stops(smooth, oklab) {
+      stops(smooth) {
         0: "#ffe9b0"; 0.3: "#ff8a2a"; 0.55: "#d6336c"; 0.8: "#3a6cf0";
         1: "#50e0e8";
       }

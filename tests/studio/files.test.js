@@ -123,6 +123,23 @@ test("a Fractint picture is opened from the folder, with the files that it names
   assert.match(await text(page), /z = z \^ 3 \+ pixel;/);
 });
 
+test("a set of Ultra Fractal's finds its formulas in the folder, and has their controls", NEEDS_SERVER, async (t) => {
+  const layer = "layer: formula: filename=Standard.ufm entry=Pixel outside: filename=Mine.ucl entry=Flat";
+  const { page } = await visit(t, [], {
+    "mine.ucl": `Flat {
+      if @shade == "Red", #color = rgb(1, 0, 0), else, #color = rgb(0, 0, 1), endif
+    default:
+      param shade enum = "Red" "Blue" endparam
+    }`,
+    "one.upr": `One {\nfractal: width=40 height=30 ${layer}\n}`,
+  });
+  await page.waitForSelector(".card");
+  await openNamed(page, "one.upr");
+  await middleIs(page, [255, 0, 0]);
+  await page.selectOption("#parameter-shade", "Blue");
+  await middleIs(page, [0, 0, 255]);
+});
+
 test("saving keeps mixed line ends", NEEDS_SERVER, async (t) => {
   const mixed = DISC.replace(/([{}])\n/g, "$1\r\n");
   const { page, read } = await disc(t, mixed);

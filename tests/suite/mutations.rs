@@ -140,7 +140,11 @@ fn entries_of_ultra_fractal() -> Vec<Vec<u8>> {
         for path in files_in("tests/ultra_fractal", extension) {
             let text = fs::read_to_string(path).unwrap();
             let ends = text.match_indices("}\n\n").map(|(at, end)| at + end.len());
-            entries.extend([0].into_iter().chain(ends).map(|start| text[start..].into()));
+            entries.extend(
+                [0].into_iter()
+                    .chain(ends)
+                    .map(|start| text[start..].into()),
+            );
         }
     }
     entries

@@ -324,6 +324,8 @@ fn formulas_are_found_in_the_set_beside_it_and_in_included_folders() {
     let coloring = |name: &str, color: &str| format!("{name} {{ #color = rgb({color}) }}\n");
     let folder = Folder::with("a.upr", set);
     folder.fails("render a.upr", 1, "`Mine.ucl`");
+    folder.write("a.ucl", coloring("Caf\u{e9}", "1, 1, 1"));
+    folder.fails("render a.upr", 1, "`a.ucl` has an entry of this name");
 
     fs::create_dir(folder.path("more")).unwrap();
     folder.write(

@@ -77,6 +77,7 @@ static void parameters_and_functions(void) {
   compiler = frac_compiler_new();
   OK(frac_compiler_entry(compiler, "b"));
   frac_renderer_free(prepare(compiler, NULL, "a { ((( } b { z = 0 : z = z*z + pixel, |z| < 4 }"));
+  frac_renderer_free(prepare(compiler, NULL, "b {\nfractal: layer: formula: filename=Standard.ufm entry=Julia\n}"));
   frac_compiler_free(compiler);
 }
 

@@ -18,6 +18,7 @@ export const NESTINGS = {
       `function f0(z) = z; ${numbered(depth, (k) => `function f${k + 1}(z) = sin(f${k}(z));`)}`,
     ),
   fractint: (depth) => `A { z = 0 : z = ${nested("sin(", "z", ")")(depth / 4)} + pixel, |z| <= 4 }`,
+  ultraFractal: (depth) => `A { z = 0 : z = ${nested("sin(", "z", ")")(depth / 4)} + #pixel, |z| <= 4 }`,
 };
 
 /** Writes a loop that does not nest, but in which each value is made from the last. */

@@ -181,6 +181,18 @@ test("modules, Fractint's entries and a PNG's settings are read", async () => {
   assert.deepEqual([width, height], [PNG.sync.read(png).width, PNG.sync.read(png).height]);
 });
 
+test("Ultra Fractal's entries are read, and keep their choices", async () => {
+  const maps = readFileSync(join(ROOT, "tests/ultra_fractal/maps.ufm"), "utf8");
+  const shapes = await compile(maps, { entry: "shapes" });
+  const ship = await shapes.set({ shape: "Burning ship" });
+  const [before, after] = await Promise.all([shapes, ship].map((formula) => formula.render({ size: [32, 24] })));
+  assert.notDeepEqual(after.data, before.data);
+
+  const set = "A {\nfractal: width=2 height=2 layer: formula: filename=Standard.ufm entry=Pixel";
+  const solid = await compile(`${set} outside: transfer=none solid=4278256131\n}`);
+  assert.deepEqual([...(await solid.render()).data.slice(0, 3)], [1, 2, 3]);
+});
+
 test("the warnings of all strips are counted together", async () => {
   const formula = await compile(program("set_color(real(current) < 0.5 ? 300 : 200, 0, 0);"));
   const warnings = [];

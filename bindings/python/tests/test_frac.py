@@ -227,6 +227,13 @@ def test_exact_numbers_keep_their_digits():
     assert special.real == -np.inf and offset.set(c=np.array(0.1)).parameters["c"] == 0.1
 
 
+def test_ultra_fractal_s_sets_are_read_and_pickled(tmp_path):
+    sets = ROOT / "tests/ultra_fractal/sets.upr"
+    expected = command(tmp_path, sets, "--entry", "layered", "--size", "30x40", "--set", "layer1_radius=1.5")
+    copy = pickle.loads(pickle.dumps(frac.load(sets, entry="Layered")))
+    assert np.array_equal(copy.set(layer1_radius=1.5).render(size=(30, 40)), expected)
+
+
 def test_a_pickle_keeps_its_fractint_entry():
     cases = ROOT / "tests/fractint/cases.par"
     for entry in ("fn_defaults", "colors_short_map"):

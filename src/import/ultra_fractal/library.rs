@@ -1,6 +1,9 @@
 //! Finds and parses the formulas that a parameter set names.
 
-use std::sync::{Arc, LazyLock};
+use std::{
+    path::Path,
+    sync::{Arc, LazyLock},
+};
 
 use rustc_hash::FxHashMap;
 
@@ -153,25 +156,45 @@ impl<'a> Library<'a> {
         }
         match found {
             Some(body) => self.add(file, wanted.entry, body, wanted.kind),
-            None => Err(set.fail(missing(wanted, file, collection))),
+            None => Err(set.fail(match collection {
+                Some(collection) => missing_entry(wanted, file, collection),
+                None => missing_file(wanted, file, self.namesake_with(wanted)),
+            })),
         }
+    }
+
+    /// Returns the file that is named like the set's own, if it has the entry. Authors rename their files to publish them,
+    /// and their sets keep the old names.
+    fn namesake_with(&self, wanted: &Reference) -> Option<String> {
+        let stem = Path::new(self.own.source.name()).file_stem()?.to_str()?;
+        let name = format!("{stem}.{}", wanted.kind.extension());
+        let collection = self.neighbours.formula_file(&name).ok()??;
+        collection.find(wanted.entry, self.limits).ok()??;
+        Some(name)
     }
 }
 
-/// Returns the error for a formula that is nowhere. `collection` is its file, if that is there.
-fn missing(wanted: &Reference, file: &str, collection: Option<&Collection>) -> Problem {
+fn missing_entry(wanted: &Reference, file: &str, collection: &Collection) -> Problem {
+    let entry = printable(wanted.entry);
+    let message = format!("`{}` has no entry `{entry}`", printable(file));
+    error(wanted.span, message).hint_if(did_you_mean(&entry, collection.names()))
+}
+
+/// Returns the error for a file that is nowhere. `other` is a file that has an entry of the wanted name.
+fn missing_file(wanted: &Reference, file: &str, other: Option<String>) -> Problem {
     let entry = printable(wanted.entry);
     let file = printable(file);
-    if let Some(collection) = collection {
-        return error(wanted.span, format!("`{file}` has no entry `{entry}`"))
-            .hint_if(did_you_mean(&entry, collection.names()));
-    }
     let lower = file.to_lowercase();
     let is_shipped = lower.starts_with("standard.") || lower.starts_with("fractint.");
     let shipped = "it comes with Ultra Fractal, and frac has no stand-in for this entry";
+    let renamed = other.map(|other| {
+        let other = printable(&other);
+        format!("`{other}` has an entry of this name; if it is the same file, copy it to `{file}`")
+    });
     let message = format!("the file `{file}`, which has `{entry}`, cannot be found");
     error(wanted.span, message)
         .hint_if(is_shipped.then_some(shipped))
+        .hint_if(renamed)
         .hint("put it beside this file, or add its folder")
         .remedy(Remedy::AddFolder)
 }
