@@ -244,13 +244,13 @@ impl Lanes<Scalar> {
 }
 
 impl<B: Backend> Mask<B> {
-    /// Implements [`any!`].
+    /// Implements `any!`.
     #[inline(always)]
     pub fn any(self) -> bool {
         self.1.any(self.0)
     }
 
-    /// Implements [`all!`].
+    /// Implements `all!`.
     #[inline(always)]
     pub fn all(self) -> bool {
         self.1.all(self.0)

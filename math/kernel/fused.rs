@@ -179,7 +179,7 @@ superinstructions! {
 
 impl Fused {
     /// Returns the loop for arguments of this shape, if this level has one. One that `scans` also sets a bit for each
-    /// pixel whose two results have a sum of squares below [`Operands::bound`](super::loops::Operands::bound).
+    /// pixel whose two results have a sum of squares below [`Operands::bounds`](super::loops::Operands::bounds).
     pub fn select(self, level: SimdLevel, shape: ArgumentShape, scans: bool) -> Option<Compute> {
         struct Select {
             fused: Fused,

@@ -35,12 +35,16 @@ use pest::{Parser, iterators::Pair};
 use crate::{diagnostic::Problem, limits::Limits};
 pub use array_habits::several_results;
 use builder::{AstBuilder, Parsed};
-pub use comments::{ColorContext, color_contexts, hidden_code};
+pub use comments::hidden_code;
 pub use habits::FieldAccess;
 pub use lexer::{includes, tokens};
 pub use screen::{SECTIONS, starts_like_a_formula};
 #[cfg(feature = "handlers")]
-pub use {lexer::is_number, parameter::trailing_comment};
+pub use {
+    comments::{ColorContext, color_contexts},
+    lexer::is_number,
+    parameter::trailing_comment,
+};
 
 /// Parses a whole formula, `fractal { ... }`.
 pub fn parse_file(text: &str, base: u32, limits: &Limits) -> Parsed<ast::File> {

@@ -155,7 +155,10 @@ fn a_layer_that_nothing_reads_does_not_run() {
         Formula::compile(program(layers, "if ($shows) { set_color(b::$x, 0, 0); }")).unwrap();
     let printed = |formula: &Formula| {
         let mut text = String::new();
-        let options = RenderOptions::new().on_print(|printed| Ok(text.push_str(printed.text)));
+        let options = RenderOptions::new().on_print(|printed| {
+            text.push_str(printed.text);
+            Ok(())
+        });
         formula.renderer(options).unwrap().render().unwrap();
         text
     };

@@ -71,7 +71,8 @@ export class Dealer {
     const band = left[first];
     const most = Math.min(wantedRows / this.#bandRows, left.length / this.#workers / 2);
     let count = 1;
-    while (count < most && left[first + count] === band + count && this.keepers[band + count] === this.keepers[band]) count++;
+    while (count < most && left[first + count] === band + count && this.keepers[band + count] === this.keepers[band])
+      count++;
     for (const taken of left.splice(first, count)) this.keepers[taken] = thread;
     return { start: band * this.#bandRows, end: Math.min((band + count) * this.#bandRows, this.#height) };
   }

@@ -5,7 +5,7 @@
 //! [`anchors`] to rebase to, and a step in a table for [`bla`], which is made of [`affine`] maps.
 //!
 //! What a row holds does not depend on who asked for it, or when. So a [`cache`] can keep an orbit for other
-//! pictures whose programs have the same [`fingerprint`].
+//! pictures whose programs have the same [`fingerprint()`].
 
 pub mod affine;
 mod anchors;

@@ -8,7 +8,7 @@
 //! view, and later stages treat that as they treat a derivative that was written by hand.
 //!
 //! - [`calls`] refuses the slopes that cannot be taken, and [`flow`] finds the nodes that need a gradient.
-//! - [`rewrite`] copies the graph with those gradients, which [`rules`] writes in the arithmetic of [`rates`].
+//! - [`mod@rewrite`] copies the graph with those gradients, which [`rules`] writes in the arithmetic of [`rates`].
 //! - [`sharing`] finds the rates that a loop need carry only once. That halves the cost of an analytic orbit.
 
 mod calls;

@@ -32,7 +32,10 @@ pub struct SplitProgram {
 }
 
 enum Code {
-    Shallow { loops: Executable, rest: Executable },
+    Shallow {
+        loops: Box<Executable>,
+        rest: Box<Executable>,
+    },
     Deep(Box<deep::Halves>),
 }
 
@@ -68,7 +71,10 @@ impl SplitProgram {
         let is_read = |index| rest.inputs().any(|input| input == VmInput::Kept(index));
         Some(Self {
             is_read: columns.map(is_read).collect(),
-            code: Code::Shallow { loops, rest },
+            code: Code::Shallow {
+                loops: loops.into(),
+                rest: rest.into(),
+            },
             cache: cache.clone(),
             entry: cache.open(&key),
         })

@@ -279,7 +279,11 @@ export class Painter {
    * @param {AbortSignal} signal
    */
   async #addLayer({ recipe, view }, size, quality, signal) {
-    const result = await render({ ...recipe, antialias: 1, ...quality, recolor: true, task: "picture" }, sent(size), signal);
+    const result = await render(
+      { ...recipe, antialias: 1, ...quality, recolor: true, task: "picture" },
+      sent(size),
+      signal,
+    );
     // Over a picture with too few pixels, a sharper one of the same recipe is still good for the part that it covers.
     const isSharper = (/** @type {Layer} */ layer) => grain(layer.view) < grain(size) + Math.log10(SHARPER);
     const kept = size === view ? [] : this.#layers.filter((layer) => layer.recipe === recipe && isSharper(layer));
