@@ -89,10 +89,7 @@ test("a module that another program changes, breaks, removes or mends is followe
   await page.waitForSelector("#parameter-extra");
   write("shades.frm", SHADES.replace("200", "90"));
   await shows(page, [90, 0, 0]);
-  assert.deepEqual(
-    [await page.locator("#problems li").count(), await page.locator("#parameter-extra").count()],
-    [0, 0],
-  );
+  await eventually(() => page.locator("#problems li, #parameter-extra").count(), 0);
 });
 
 test("a function has a box, whose expression is written into the text", async (t) => {

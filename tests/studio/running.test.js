@@ -11,7 +11,7 @@ const SLOW = `fractal {
   formula {
     z = 0;
     $sum = $time;
-    while ($count < 4e12 && mag(z) < 2) {
+    while ($count < 4e9 && mag(z) < 2) {
       z = sin(sin(sin(sin(z ^ 2)))) + current;
       $sum += sin($count * real(z));
     }
