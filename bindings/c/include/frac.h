@@ -63,6 +63,10 @@ typedef struct FracDiagnostics FracDiagnostics;
 // A compiled formula. It never changes: for other values of its parameters, compile it again.
 typedef struct FracFormula FracFormula;
 
+// What the main loop has left of each sample, kept so that a picture which differs from an earlier one only in its
+// colouring is not iterated again. It changes no pixel.
+typedef struct FracIterationCache FracIterationCache;
+
 // The view and the manner of a render. They start as the formula's own view, with one sample for each pixel.
 typedef struct FracOptions FracOptions;
 
@@ -306,6 +310,18 @@ struct FracStop *frac_stop_new(void);
 enum FracStatus frac_stop_cancel(const struct FracStop *stop);
 
 void frac_stop_free(struct FracStop *stop);
+
+// Has the renderers that are made with these options share `cache`. It may be NULL, for none.
+enum FracStatus frac_options_iteration_cache(struct FracOptions *options,
+                                             const struct FracIterationCache *cache);
+
+// Returns an empty cache. Past `max_bytes`, it drops the pictures that were rendered longest ago.
+struct FracIterationCache *frac_iteration_cache_new(size_t max_bytes);
+
+// Returns how many samples have been found in a cache, and so were not iterated, or 0 for NULL.
+uint64_t frac_iteration_cache_reused(const struct FracIterationCache *cache);
+
+void frac_iteration_cache_free(struct FracIterationCache *cache);
 
 // Does the work that comes before the first pixel, such as a deep zoom's reference orbit. `options` may be NULL, for
 // the defaults.

@@ -153,6 +153,8 @@ def test_progress():
 
 
 def test_ctrl_c_from_a_thread_that_needs_the_gil():
+    # A shell's background job starts with the signal ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Timer(0.1, os.kill, (os.getpid(), signal.SIGINT)).start()
     with pytest.raises(KeyboardInterrupt):
         formula(ENDLESS).render()
