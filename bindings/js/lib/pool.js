@@ -43,7 +43,7 @@ async function borrow(signal, preferred) {
   try {
     signal?.throwIfAborted();
     // The worker that was used last is the likeliest to have the same picture ready, and the others can time out.
-    const index = idle.findLastIndex(({ thread }) => preferred.includes(thread));
+    const index = idle.map(({ thread }) => preferred.includes(thread)).lastIndexOf(true);
     const last = index < 0 ? idle.pop() : idle.splice(index, 1)[0];
     clearTimeout(last?.timer);
     return last?.thread ?? new Thread(module);
