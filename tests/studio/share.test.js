@@ -72,6 +72,19 @@ test("a link of format 1 opens, also in a page that is open already", async (t) 
   await eventually(() => page.evaluate(() => location.hash), "");
 });
 
+test("a link that is typed while the page is starting opens", NEEDS_SERVER, async (t) => {
+  const { open, url } = await visit(t);
+  const typeMeanwhile = (fragment) => {
+    const send = fetch;
+    window.fetch = (route, request) => {
+      if (route === "first") location.hash = fragment;
+      return send(route, request);
+    };
+  };
+  const fragment = fragmentOf({ name: "early", recipe: { source: DISC } });
+  await middleIs(await open(url, (page) => page.addInitScript(typeMeanwhile, fragment)), [200, 0, 0]);
+});
+
 test("a stranger's link is only text, keeps to the limits, and can be stopped", async (t) => {
   const { open, url } = await visit(t);
   const follow = (source) =>

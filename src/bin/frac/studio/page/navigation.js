@@ -76,9 +76,12 @@ export class Navigation {
 
   /** Shows what the current history entry stands for. */
   follow() {
+    // These are read at once, since a change that is still under way ends by writing over the entry.
+    const { state } = history;
+    const fragment = location.hash;
     return this.#queue.add(async () => {
       try {
-        await this.#followEntry(history.state);
+        await this.#followEntry(state, fragment);
       } catch (cause) {
         toast(reasonOf(cause));
       }
@@ -88,12 +91,14 @@ export class Navigation {
     });
   }
 
-  /** @param {Place | "library" | null} state Null for an entry that the page has not seen yet. */
-  async #followEntry(state) {
+  /**
+   * @param {Place | "library" | null} state Null for an entry that the page has not seen yet.
+   * @param {string} fragment
+   */
+  async #followEntry(state, fragment) {
     if (state === LIBRARY) return this.#show(false);
     if (state && state.visit === this.#place?.visit) return this.#show(true);
 
-    const fragment = location.hash;
     const opening = state ? await refreshed(state.opening) : await this.#firstOpening(fragment);
     const place = opening && { visit: Math.random(), ...state, opening };
     if (place && (await this.#enter(place, {}))) this.#fragment = place.opening.link ? fragment : "";
