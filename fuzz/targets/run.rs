@@ -26,7 +26,14 @@ fn run(bytes: &[u8]) -> Result<(), Error> {
     let renderer = formula.renderer(options().on_print(|_| Ok(())))?;
     let image = renderer.render()?;
     assert_eq!(image, formula.renderer(options().simd("scalar"))?.render()?);
-    assert_eq!(image[(3, 2)].0, renderer.trace(3, 2)?.sample.color);
+
+    // The picture is laid on black, and a sample is not.
+    let trace = renderer.trace(3, 2)?;
+    let mut pixels = [[0_u8; 4]; 5 * 4];
+    renderer.render_rgba_into(view.area(), pixels.as_flattened_mut())?;
+    let [color @ .., alpha] = pixels[2 * 5 + 3];
+    assert!(alpha == 0 || color == trace.sample.color, "{color:?}");
+    assert_eq!(image[(3, 2)].0, trace.color);
     Ok(())
 }
 

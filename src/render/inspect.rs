@@ -48,7 +48,7 @@ pub struct Trace {
     pub pixel: [u32; 2],
     /// The pixel's centre, with all the digits that its depth needs. The sample's point is the nearest in doubles.
     pub exact_point: [Decimal; 2],
-    /// The pixel's colour in the picture. With anti-aliasing it is a blend, and differs from the sample's.
+    /// The pixel's colour in the picture. With anti-aliasing or an alpha it is a blend, and differs from the sample's.
     pub color: [u8; 3],
     /// The end of the run at the pixel's centre, which the fields below describe.
     pub sample: Sample,
