@@ -5,6 +5,9 @@ use serde_json::{Value, json};
 
 use crate::cli::layout::{color_text, table};
 
+/// In pixels. Rounding and BLA stay under this, so a larger error is worth naming even if it is too small to depart.
+const SUSPECT_ERROR: f64 = 1e-4;
+
 pub fn to_text(trace: &DeepTrace) -> String {
     let headings = ["step", "iteration", "row", "delta", "error, px", ""];
     let mut rows = vec![headings.map(String::from).to_vec()];
@@ -89,6 +92,14 @@ fn details(action: &Action) -> String {
 /// Says whether the pixel kept to big floats, and if not, where it left them.
 fn verdict(trace: &DeepTrace) -> String {
     let Some(departure) = trace.departure else {
+        let is_suspect = |step: &&DeepStep| step.error.is_some_and(|error| error > SUSPECT_ERROR);
+        if let Some(step) = trace.steps.iter().find(is_suspect) {
+            return format!(
+                "It stays near big floats, but its error passes {SUSPECT_ERROR:e} at iteration {}, in the step `{}`.",
+                step.iterations,
+                name(&step.action)
+            );
+        }
         let last = trace.steps.last().map(|step| &step.action);
         return match trace.steps.iter().rfind(|step| step.error.is_some()) {
             Some(step) if last != Some(&Action::BigFloats) => {
