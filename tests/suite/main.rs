@@ -40,6 +40,7 @@ mod locations;
 mod lsp;
 mod meaning;
 mod minibrots;
+mod module_names;
 mod modules;
 mod mutations;
 mod options;
