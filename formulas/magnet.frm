@@ -8,20 +8,6 @@ fractal {
   }
   include "spread";
   mapping { (-1.7, -2.4, 4.7, 2.4) => (1000, 750) }
-  colors {
-    define warm {
-      stops {
-        0: [25, 8, 25]; 0.35: [190, 45, 40]; 0.65: [255, 170, 50];
-        1: [255, 255, 235];
-      }
-    }
-    define cool {
-      stops {
-        0: [4, 10, 40]; 0.3: [15, 80, 160]; 0.65: [110, 210, 235];
-        1: [255, 255, 255];
-      }
-    }
-  }
 
   formula {
     z = 0;
@@ -36,9 +22,17 @@ fractal {
       if (palette_size() > 0) {
         set_gradient(ssq(z) >= 1e8 ? 0.5 + $t / 2 : 0.5 - $t / 2);
       } elseif (ssq(z) >= 1e8) {
-        set_color(gradient(warm, $t));
+        set_color(
+          map_color($t : 25, 190, 255, 255 : 35, 30, 35),
+          map_color($t : 8, 45, 170, 255 : 35, 30, 35),
+          map_color($t : 25, 40, 50, 235 : 35, 30, 35)
+        );
       } else {
-        set_color(gradient(cool, $t));
+        set_color(
+          map_color($t : 4, 15, 110, 255 : 30, 35, 35),
+          map_color($t : 10, 80, 210, 255 : 30, 35, 35),
+          map_color($t : 40, 160, 235, 255 : 30, 35, 35)
+        );
       }
     }
   }
