@@ -11,11 +11,12 @@ use pest::{
 
 use super::{
     clean::Clean,
-    tree::{Declarations, Declared, Expr, ExprKind, Name, Operator, Type, is_predefined_parameter},
+    tree::{Declarations, Declared, Expr, ExprKind, Name, Type, is_predefined_parameter},
 };
 use crate::{
     diagnostic::{Problem, Span, error, printable},
     limits::{Limits, recurse},
+    syntax::operators::BinaryOp,
 };
 
 /// How many operators may lie on one path through an expression. Trees are dropped by recursion.
@@ -41,13 +42,13 @@ pub struct Reader<'a> {
 }
 
 /// Returns how tightly an operator binds. `None` is the assignment.
-fn tightness(operator: Option<Operator>) -> u8 {
+fn tightness(operator: Option<BinaryOp>) -> u8 {
     match operator {
         None => 0,
-        Some(Operator::And | Operator::Or) => 1,
-        Some(Operator::Add | Operator::Subtract) => 3,
-        Some(Operator::Multiply | Operator::Divide | Operator::Remainder) => 4,
-        Some(Operator::Power) => 5,
+        Some(BinaryOp::And | BinaryOp::Or) => 1,
+        Some(BinaryOp::Add | BinaryOp::Subtract) => 3,
+        Some(BinaryOp::Multiply | BinaryOp::Divide | BinaryOp::Remainder) => 4,
+        Some(BinaryOp::Power) => 5,
         Some(_) => 2,
     }
 }
@@ -140,8 +141,7 @@ impl<'a> Reader<'a> {
     fn operation(&mut self, parts: &mut Peekable<Pairs<Rule>>, least: u8) -> Result<Expr, Problem> {
         let mut left = self.operand(parts)?;
         while let Some(next) = parts.peek() {
-            let mut operators = Operator::ALL.into_iter();
-            let operator = operators.find(|operator| operator.symbol() == next.as_str());
+            let operator = BinaryOp::from_symbol(next.as_str());
             if tightness(operator) < least {
                 break;
             }

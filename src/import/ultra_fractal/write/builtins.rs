@@ -3,7 +3,7 @@
 use num_complex::Complex64;
 
 use super::code::{Code, Reach};
-use crate::import::ultra_fractal::read::tree::{Operator, Type};
+use crate::{import::ultra_fractal::read::tree::Type, syntax::operators::BinaryOp};
 
 /// The functions that take a float or a complex value, and pass on to their argument that a complex one is wanted.
 pub const ANALYTIC: [&str; 20] = [
@@ -105,22 +105,22 @@ pub fn modulus(argument: Code) -> Code {
 }
 
 /// Applies one of the six comparisons.
-pub fn compare(operator: Operator, left: Code, right: Code) -> Code {
+pub fn compare(operator: BinaryOp, left: Code, right: Code) -> Code {
     if let Some((a, b)) = left.constant.zip(right.constant) {
         return Code::bool(match operator {
-            Operator::Equal => a == b,
-            Operator::NotEqual => a != b,
-            Operator::Less => a.re < b.re,
-            Operator::LessOrEqual => a.re <= b.re,
-            Operator::Greater => a.re > b.re,
+            BinaryOp::Equal => a == b,
+            BinaryOp::NotEqual => a != b,
+            BinaryOp::Less => a.re < b.re,
+            BinaryOp::LessOrEqual => a.re <= b.re,
+            BinaryOp::Greater => a.re > b.re,
             _ => a.re >= b.re,
         });
     }
-    if !matches!(operator, Operator::Equal | Operator::NotEqual) {
+    if !matches!(operator, BinaryOp::Equal | BinaryOp::NotEqual) {
         return left.real_part().join(operator.symbol(), &right.real_part());
     }
 
-    let is_equal = operator == Operator::Equal;
+    let is_equal = operator == BinaryOp::Equal;
     match (left.kind, right.kind, right.truth()) {
         (Type::Bool, Type::Bool, Some(truth)) if truth == is_equal => left,
         (Type::Bool, Type::Bool, Some(_)) => left.not(),
@@ -134,20 +134,20 @@ pub fn compare(operator: Operator, left: Code, right: Code) -> Code {
 
 /// Applies `+`, `-` or `*`. Ints wrap round at 32 bits, but a counter would take too long to get there unless the formula
 /// `has_huge_ints`, and so is left for frac to recognise.
-pub fn ring_operation(operator: Operator, left: Code, right: Code, has_huge_ints: bool) -> Code {
+pub fn ring_operation(operator: BinaryOp, left: Code, right: Code, has_huge_ints: bool) -> Code {
     let left = left.number();
     let right = right.number();
     let constant = left
         .constant
         .zip(right.constant)
         .map(|(a, b)| match operator {
-            Operator::Add => a + b,
-            Operator::Subtract => a - b,
+            BinaryOp::Add => a + b,
+            BinaryOp::Subtract => a - b,
             _ => a * b,
         });
     let mut plain = left.join(operator.symbol(), &right);
     plain.is_nonnegative =
-        left.is_nonnegative && right.is_nonnegative && operator != Operator::Subtract;
+        left.is_nonnegative && right.is_nonnegative && operator != BinaryOp::Subtract;
     let fits = |z: Complex64| z.re.abs() <= i32::MAX.into();
     if plain.kind != Type::Int || constant.is_some_and(fits) {
         return plain.known(constant);
@@ -157,10 +157,10 @@ pub fn ring_operation(operator: Operator, left: Code, right: Code, has_huge_ints
     let is_step =
         |code: &Code| is_small(code) || (code.reach <= Reach::Size && code.constant.is_none());
     match operator {
-        Operator::Multiply if !is_small(&left) && !is_small(&right) => {
+        BinaryOp::Multiply if !is_small(&left) && !is_small(&right) => {
             Code::call("$int_product", [left, right], Type::Int)
         }
-        Operator::Add | Operator::Subtract
+        BinaryOp::Add | BinaryOp::Subtract
             if !has_huge_ints && (is_step(&left) || is_step(&right)) =>
         {
             plain

@@ -13,10 +13,11 @@ use super::{
 use crate::{
     diagnostic::{Problem, Span, error},
     import::ultra_fractal::{
-        read::tree::{Expr, ExprKind, Operator, Type},
+        read::tree::{Expr, ExprKind, Type},
         scene::Guess,
     },
     limits::recurse,
+    syntax::operators::BinaryOp,
 };
 
 /// The longest text of one expression. A colour's parts are written more than once, so nested calls could double it at each level.
@@ -138,13 +139,13 @@ impl Translator<'_> {
 
     fn binary(
         &mut self,
-        operator: Operator,
+        operator: BinaryOp,
         left: &Expr,
         right: &Expr,
         wants_complex: bool,
     ) -> Result<Value, Problem> {
-        let is_equality = matches!(operator, Operator::Equal | Operator::NotEqual);
-        let is_equal = operator == Operator::Equal;
+        let is_equality = matches!(operator, BinaryOp::Equal | BinaryOp::NotEqual);
+        let is_equal = operator == BinaryOp::Equal;
         Ok(Value::Number(
             match (operator, &left.ungrouped().kind, &right.ungrouped().kind) {
                 (_, _, ExprKind::Text(text)) if is_equality => {
@@ -153,18 +154,18 @@ impl Translator<'_> {
                 (_, ExprKind::Text(text), _) if is_equality => {
                     self.compare_choice(right, text, is_equal)?
                 }
-                (Operator::And | Operator::Or, ..) => self.logic(operator, left, right)?,
+                (BinaryOp::And | BinaryOp::Or, ..) => self.logic(operator, left, right)?,
                 (
-                    Operator::Add | Operator::Subtract | Operator::Multiply | Operator::Divide,
+                    BinaryOp::Add | BinaryOp::Subtract | BinaryOp::Multiply | BinaryOp::Divide,
                     ..,
                 ) => {
                     return self.arithmetic(operator, left, right, wants_complex);
                 }
-                (Operator::Remainder, ..) => builtins::remainder(
+                (BinaryOp::Remainder, ..) => builtins::remainder(
                     self.number_as(left, Type::Float)?,
                     self.number_as(right, Type::Float)?,
                 ),
-                (Operator::Power, ..) => {
+                (BinaryOp::Power, ..) => {
                     if let ExprKind::Negate(_) = left.kind {
                         self.guesses.insert(Guess::NegatedBase);
                     }
@@ -181,8 +182,8 @@ impl Translator<'_> {
     }
 
     /// Translates `&&` or `||`, without a side that is known not to matter.
-    fn logic(&mut self, operator: Operator, left: &Expr, right: &Expr) -> Result<Code, Problem> {
-        let deciding = operator == Operator::Or;
+    fn logic(&mut self, operator: BinaryOp, left: &Expr, right: &Expr) -> Result<Code, Problem> {
+        let deciding = operator == BinaryOp::Or;
         let left = self.number_as(left, Type::Bool)?;
         match left.truth() {
             Some(truth) if truth == deciding => return Ok(left),
@@ -199,12 +200,12 @@ impl Translator<'_> {
 
     fn arithmetic(
         &mut self,
-        operator: Operator,
+        operator: BinaryOp,
         left: &Expr,
         right: &Expr,
         wants_complex: bool,
     ) -> Result<Value, Problem> {
-        let is_sum = matches!(operator, Operator::Add | Operator::Subtract);
+        let is_sum = matches!(operator, BinaryOp::Add | BinaryOp::Subtract);
         let symbol = operator.symbol();
         let span = left.span.to(right.span);
         let operands = (
@@ -212,7 +213,7 @@ impl Translator<'_> {
             self.value(right, wants_complex)?,
         );
         let (color, factor) = match operands {
-            (Value::Number(a), Value::Number(b)) if operator == Operator::Divide => {
+            (Value::Number(a), Value::Number(b)) if operator == BinaryOp::Divide => {
                 return Ok(Value::Number(builtins::divide(a, b)));
             }
             (Value::Number(a), Value::Number(b)) => {
@@ -236,7 +237,7 @@ impl Translator<'_> {
                 (color, factor)
             }
             (Value::Number(factor), Value::Color(color))
-                if operator == Operator::Multiply && factor.kind != Type::Complex =>
+                if operator == BinaryOp::Multiply && factor.kind != Type::Complex =>
             {
                 (color, factor)
             }
